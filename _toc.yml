@@ -4,7 +4,19 @@ parts:
   - caption: Start here
     chapters:
       - file: book/primer
-  - caption: The papers
+  - caption: Learn
+    chapters:
+      - file: book/lessons/foresight
+        title: "Foresight: the phase plane"
+      - file: book/lessons/timing
+        title: "Timing: backward induction"
+      - file: book/lessons/impulse
+        title: "Impulse: the HJB equation"
+      - file: book/lessons/mutation
+        title: "Mutation: a random shock"
+      - file: book/lessons/waves
+        title: "Waves: many optima"
+  - caption: Check the papers
     chapters:
       - file: book/foresight
         title: "Foresight: rebounds"

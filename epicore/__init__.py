@@ -4,11 +4,8 @@ Each of ``foresight``, ``timing``, ``impulse``, ``mutation`` and ``waves`` has a
 defaults are its paper's baseline, and ``solve(params)``.
 """
 
-import importlib
-from typing import Any
-
 from epicore._errors import BuildError, ConvergenceError, EpicoreError, ParameterError
-from epicore._models import MODELS as _MODELS
+from epicore._models import lazy_modules as _lazy_modules
 from epicore._sweep import sweep
 
 __version__ = "0.1.0"
@@ -26,9 +23,5 @@ __all__ = [
     "waves",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    # On demand, so that using one model does not load the other four.
-    if name in _MODELS:
-        return importlib.import_module(f"epicore.{name}")
-    raise AttributeError(f"module 'epicore' has no attribute {name!r}")
+# On demand, so that using one model does not load the other four.
+__getattr__ = _lazy_modules(__name__)

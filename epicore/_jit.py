@@ -1,10 +1,15 @@
 """Compilation of the models' hot loops."""
 
+import contextlib
+import functools
 import os
+import pickle
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
 
@@ -23,9 +28,38 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     # numba fixes a function's cache folder at decoration, so other users of numba see no change.
     config.CACHE_DIR = folder
     try:
-        return numba.njit(cache=_writable(folder), **options)(function)
+        compiled: Any = numba.njit(**options)(function)
+        if not config.DISABLE_JIT and _writable(folder):
+            compiled._cache = _Cache(function)
     finally:
         config.CACHE_DIR = chosen
+    return compiled
+
+
+class _Cache(FunctionCache):
+    """numba's cache, except that a damaged file means compiling again."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # unpickling can raise nearly anything
+            found = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if found is None:
+            _announce()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # A full disk or an index that cannot be mended costs time, not the result.
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(sig, data)
+
+
+@functools.cache
+def _announce() -> None:
+    if sys.stderr is not None and sys.stderr.isatty() and not os.environ.get("TQDM_DISABLE"):
+        print("epicore: compiling; later runs will skip this", file=sys.stderr)
 
 
 def _writable(folder: str) -> bool:

@@ -1,15 +1,26 @@
-"""Threads for kernels that release the GIL."""
+"""Threads for kernels that release the GIL, and long loops that show progress and can stop."""
 
 import os
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_worker = threading.local()
+_QUIET_SECONDS = 2.0
+
+
+class _Thread(threading.local):
+    stop: threading.Event | None = None
+    """Set in the workers of a `Pool` only."""
+    watched = False
+    """Whether an outer loop already reports this thread's progress."""
+
+
+_thread = _Thread()
 
 
 def thread_count() -> int:
@@ -22,31 +33,76 @@ def thread_count() -> int:
     return os.cpu_count() or 1
 
 
-def thread_pool() -> ThreadPoolExecutor:
-    """A pool inside whose workers `parallel_map` runs serially, so that pools do not multiply."""
-    return ThreadPoolExecutor(thread_count(), initializer=lambda: setattr(_worker, "busy", True))
+class Pool(ThreadPoolExecutor):
+    """Threads inside which `parallel_map` runs serially, so that pools do not multiply.
+
+    Leaving its ``with`` block drops the work that is left, and ends any loop over `progress`.
+    """
+
+    def __init__(self) -> None:
+        stop = self._stop = threading.Event()
+        super().__init__(thread_count(), initializer=lambda: setattr(_thread, "stop", stop))
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        self.shutdown(cancel_futures=True)
 
 
 def parallel_map(
-    function: Callable[[Item], Result], items: Iterable[Item], label: str | None = None
+    function: Callable[[Item], Result], items: Iterable[Item], label: str = "solving"
 ) -> list[Result]:
-    """``[function(item) for item in items]`` on threads; `label` asks for a progress bar."""
+    """``[function(item) for item in items]`` on threads, with `progress`."""
     work = list(items)
-    if getattr(_worker, "busy", False) or len(work) < 2:
+    if len(work) < 2:
         return [function(item) for item in work]
-    if thread_count() == 1:
-        return list(progress(map(function, work), len(work), label))
-    pool = thread_pool()
+    if _thread.stop is not None or thread_count() == 1:
+        return [function(item) for item in progress(work, label)]
+    with Pool() as pool:
+        futures = [pool.submit(function, item) for item in work]
+        return [_result(future) for future in progress(futures, label)]
+
+
+def _result(future: Any) -> Any:
+    # On Windows, Ctrl-C does not end a wait that has no time limit.
+    while True:
+        try:
+            future.exception(timeout=0.2)
+        except TimeoutError:
+            continue
+        return future.result()
+
+
+def progress(
+    items: Iterable[Item], label: str, *, total: int | None = None, at_once: bool = False
+) -> Iterator[Item]:
+    """Go through `items`, with a bar on standard error once that has taken two seconds.
+
+    A compiled kernel cannot be interrupted, so long work belongs in a loop over this, in pieces
+    of well under a second. Only the outermost loop shows a bar, and none does if ``TQDM_DISABLE``
+    is set. In a `Pool` that has been left, the loop raises ``CancelledError``.
+    """
+    stop, outer = _thread.stop, _thread.watched
+    silent = outer or stop is not None or bool(os.environ.get("TQDM_DISABLE"))
+    total = len(items) if isinstance(items, Sized) else total
+    bar = _bar(label, 0, total) if at_once and not silent else None
+    due = time.monotonic() + _QUIET_SECONDS
+    _thread.watched = True
     try:
-        return list(progress(pool.map(function, work), len(work), label))
+        for done, item in enumerate(items, 1):
+            if stop is not None and stop.is_set():
+                raise CancelledError
+            yield item
+            if bar is not None:
+                bar.update()
+            elif not silent and time.monotonic() > due:
+                bar = _bar(label, done, total)
     finally:
-        pool.shutdown(cancel_futures=True)
+        _thread.watched = outer
+        if bar is not None:
+            bar.close()
 
 
-def progress(results: Iterable[Result], total: int, label: str | None) -> Iterable[Result]:
-    """Wrap `results` in a bar on standard error, unless ``TQDM_DISABLE`` is set."""
-    if label is None or os.environ.get("TQDM_DISABLE"):
-        return results
+def _bar(label: str, done: int, total: int | None) -> Any:
     from tqdm import tqdm
 
-    return tqdm(results, total=total, desc=label, disable=False)
+    return tqdm(desc=label, initial=done, total=total, disable=False)

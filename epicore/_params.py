@@ -139,7 +139,7 @@ def from_plain(cls: Any, values: Mapping[str, Any]) -> Any:
 
 def to_plain(params: Any) -> dict[str, Any]:
     """The inverse of `from_plain`: numbers, words, lists and dicts, as JSON holds them."""
-    return {name: _plain(getattr(params, name)) for name in specs(type(params))}  # type: ignore[arg-type]
+    return {name: plain_value(getattr(params, name)) for name in specs(type(params))}  # type: ignore[arg-type]
 
 
 def changes(params: Any) -> dict[str, Any]:
@@ -166,7 +166,8 @@ def shown(value: Any) -> str:
         return "a huge number"
 
 
-def _plain(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """One field's value, as `to_plain` gives it."""
     if isinstance(value, Validated):
         return {"kind": type(value).__name__.lower(), **to_plain(value)}
     return list(value) if isinstance(value, tuple) else value

@@ -3,7 +3,7 @@
 import math
 import re
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +39,32 @@ def read_params(model: str, flags: Iterable[tuple[str, str]] = (), file: Path | 
     renewed = tuple(name.removesuffix("kind") for name in changes if name.endswith(".kind"))
     settings = {name: value for name, value in settings.items() if not name.startswith(renewed)}
     return from_plain(cls, _values(cls, settings | changes))
+
+
+def read_variables(model: str, variables: Mapping[str, Any], given: Iterable[str] = ()) -> Any:
+    """The model's ``Params`` from a notebook's variables. Text is read as ``-p`` reads it.
+
+    The names in `given` were passed by the user, so each must name a parameter.
+    """
+    cls = load_model(model).Params
+    values = {name: variables[name] for name in specs(cls) if name in variables}
+    written = [(name, variables[name]) for name in given]
+    renewed = {_word(name) for name, _ in written}
+    written += [(k, v) for k, v in values.items() if k not in renewed and _holds_text(v)]
+    settings = _settings(cls, [(name, _as_written(value)) for name, value in written])
+    return from_plain(cls, values | _values(cls, settings))
+
+
+def _holds_text(value: Any) -> bool:
+    if isinstance(value, Mapping | list | tuple):
+        return any(map(_holds_text, value.values() if isinstance(value, Mapping) else value))
+    return isinstance(value, str)
+
+
+def _as_written(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Pairs((str(name), _as_written(item)) for name, item in value.items())
+    return [_as_written(item) for item in value] if isinstance(value, list | tuple) else str(value)
 
 
 def _word(text: str) -> str:

@@ -1,10 +1,13 @@
-"""What every solution can do: summarise itself, print, and hand over its arrays."""
+"""What every solution can do: summarise itself, print, plot, and hand over its arrays."""
 
 import html
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHOWN_ITEMS = 6
 
@@ -21,6 +24,10 @@ class BaseSolution:
     def tables(self) -> dict[str, dict[str, np.ndarray]]:
         """The solution's arrays, as named tables of equally long columns."""
         raise TypeError(f"{type(self).__name__} must define tables()")
+
+    def plot(self) -> "Figure":
+        """A Matplotlib figure of the solution."""
+        raise TypeError(f"{type(self).__name__} must define plot()")
 
     def __repr__(self) -> str:
         rows = self._rows()

@@ -1,20 +1,25 @@
 """Solving a model over a grid of parameters."""
 
+import contextlib
 import itertools
 import math
+import queue
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import CancelledError, Executor, Future
+from functools import partial
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from epicore import _parallel
 from epicore._errors import ParameterError
 from epicore._models import load_model
-from epicore._params import from_plain, specs, to_plain, unknown
+from epicore._params import from_plain, plain_value, specs, to_plain, unknown
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Row = dict[str, Any]
 
 _MAX_POINTS = 1_000_000
 
@@ -35,7 +40,8 @@ def sweep(
         A model package, such as ``epicore.waves``, or its name.
     grid
         The values of each swept field; at most a million combinations. A dotted name, such as
-        ``"shock.transmission"``, reaches into a nested field of `base`.
+        ``"shock.transmission"``, reaches into a nested field, whether `base` or another axis
+        supplies it.
     base
         The ``Params`` that supply the other fields; by default the paper's baseline.
     executor
@@ -48,8 +54,8 @@ def sweep(
     -------
     pandas.DataFrame
         One row a point, in the grid's order: the swept fields, the entries of the solution's
-        ``summary()`` other than whole paths, and ``error``. A point that fails has its message
-        in ``error`` and no results, and a warning counts such points.
+        ``summary()`` other than whole paths, and ``error``. A point that fails or is
+        cancelled has its message in ``error`` and no results, and a warning counts such points.
 
     Examples
     --------
@@ -65,20 +71,8 @@ def sweep(
         raise ParameterError(f"base: it must be an epicore.{name}.Params")
     plain = to_plain(cls() if base is None else base)
     points = _points(cls, plain, grid)
-    pool = executor or _parallel.thread_pool()
-    futures = []
-    try:
-        for point in points:
-            futures.append(pool.submit(_solve_point, name, plain, point))
-        for _ in _parallel.progress(as_completed(futures), len(points), name if progress else None):
-            pass
-    finally:
-        for future in futures:
-            future.cancel()
-        if executor is None:
-            pool.shutdown()
-    # A solve reports its own failure; an exception here means that its worker was lost.
-    results = [_failure(error) if (error := f.exception()) else f.result() for f in futures]
+    with contextlib.nullcontext(executor) if executor else _parallel.Pool() as pool:
+        results = _gather(pool, partial(_solve_point, name, plain), points, name, progress)
     if errors := [result["error"] for result in results if result["error"]]:
         message = f"{len(errors)} of {len(points)} points failed; the first: {errors[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -86,11 +80,52 @@ def sweep(
     return frame[[*frame.columns.drop("error"), "error"]]
 
 
-def _points(
-    cls: Any, plain: dict[str, Any], grid: Mapping[str, Iterable[Any]]
-) -> list[dict[str, Any]]:
-    nested = [f"{a}.{b}" for a, value in plain.items() if isinstance(value, dict) for b in value]
-    known = [*specs(cls), *nested]
+def _gather(
+    pool: Executor, solve: Callable[[Row], Row], points: list[Row], label: str, show: bool
+) -> list[Row]:
+    """A result for each point. One that is cancelled, or whose worker is lost, costs no other."""
+    futures: list[Future[Row]] = []
+    finished: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    try:
+        for point in points:
+            try:
+                future = pool.submit(solve, point)
+            except RuntimeError as error:  # the executor has broken, or was shut down
+                future = Future()
+                future.set_exception(error)
+            futures.append(future)
+            # Not as_completed, which never hears of a future that is cancelled while it waits.
+            future.add_done_callback(finished.put)
+        for _ in _parallel.progress(futures, label, at_once=True) if show else futures:
+            _take(finished)
+    finally:
+        for future in futures:
+            future.cancel()
+    return [_outcome(future) for future in futures]
+
+
+def _take(finished: "queue.SimpleQueue[Any]") -> Any:
+    # On Windows, Ctrl-C does not end a wait that has no time limit.
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return finished.get(timeout=0.2)
+
+
+def _outcome(future: "Future[Row]") -> Row:
+    if future.cancelled():
+        return _failure(CancelledError("the executor cancelled this point"))
+    return _failure(error) if (error := future.exception()) else future.result()
+
+
+def _points(cls: Any, plain: Row, grid: Mapping[str, Iterable[Any]]) -> list[Row]:
+    known = list(specs(cls))
+    for outer, spec in specs(cls).items():
+        # A nested field can be reached if the base has one, or if the grid supplies one.
+        kinds = [
+            k for word, k in spec.kinds.items() if outer in grid or _kind(plain[outer]) == word
+        ]
+        known += [f"{outer}.{inner}" for kind in kinds for inner in specs(kind)]
+        known += [f"{outer}.kind"] if kinds else []
     axes: list[Sequence[Any]] = []
     for name, values in grid.items():
         if name not in known:
@@ -105,22 +140,35 @@ def _points(
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 
 
-def _solve_point(name: str, plain: dict[str, Any], point: dict[str, Any]) -> dict[str, Any]:
+def _kind(value: Any) -> str | None:
+    return value["kind"] if isinstance(value, dict) else None
+
+
+def _solve_point(name: str, plain: Row, point: Row) -> Row:
     import numpy as np
 
     from epicore._solution import flatten
 
     model = load_model(name)
-    values = dict(plain)
-    for field, value in point.items():
-        outer, _, inner = field.partition(".")
-        values[outer] = {**values[outer], inner: value} if inner else value
     try:
-        summary = flatten(model.solve(from_plain(model.Params, values)).summary())
+        summary = flatten(model.solve(from_plain(model.Params, _merged(plain, point))).summary())
     except Exception as error:
         return _failure(error)
     return {k: v for k, v in summary.items() if not isinstance(v, np.ndarray)} | {"error": None}
 
 
-def _failure(error: BaseException) -> dict[str, Any]:
+def _merged(plain: Row, point: Row) -> Row:
+    """Whole fields first and dotted names after, so that the order of the axes cannot matter."""
+    values = plain | {field: value for field, value in point.items() if "." not in field}
+    for field, value in point.items():
+        outer, _, inner = field.partition(".")
+        if inner:
+            nested = plain_value(values[outer])
+            if not isinstance(nested, Mapping):
+                raise ParameterError(f"{field}: there is no {outer} at this point")
+            values[outer] = {**nested, inner: value}
+    return values
+
+
+def _failure(error: BaseException) -> Row:
     return {"error": f"{type(error).__name__}: {error}"}

@@ -55,12 +55,12 @@ def _build(args: argparse.Namespace) -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
-    from epicore.publish._book import Book, chapter_of
+    from epicore.publish._book import Book, model_of
 
     book = Book.find()
-    name = args.chapter.lower()
+    name = args.chapter.lower().replace("\\", "/")
     pages = book.pages_of(name)
-    model = chapter_of(name)
+    model = model_of(name)
     changed: dict[str, Any] = {}
     if model is not None:
         params = _params(model, args)
@@ -98,11 +98,11 @@ def _course(args: argparse.Namespace) -> None:
 
 def _lab(args: argparse.Namespace) -> None:
     from epicore.publish._book import Book
-    from epicore.publish._site.course import open_jupyterlab, workspace
+    from epicore.publish._site.workspace import open_jupyterlab, workspace
 
     if not args.no_open and importlib.util.find_spec("jupyterlab") is None:
         raise BuildError("JupyterLab is missing: pip install jupyterlab, or pass --no-open")
-    workspace(Book.find(), args.dir, force=args.force)
+    workspace(Book.find(), args.dir, force=args.force, execute=args.execute)
     print(f"Wrote the notebooks in {args.dir}", flush=True)
     if not args.no_open:
         open_jupyterlab(args.dir)
@@ -154,8 +154,8 @@ class _ModelHelp(argparse.Action):
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
         parser.print_help()
-        name = getattr(namespace, "model", None) or getattr(namespace, "chapter", None)
-        if name in MODELS:
+        name = getattr(namespace, "model", None) or getattr(namespace, "chapter", None) or ""
+        if (name := name.removeprefix("lessons/")) in MODELS:
             print(f"\nparameters of {name}:", *_describe(load_model(name).Params), sep="\n")
         parser.exit()
 
@@ -177,20 +177,22 @@ def _parser() -> argparse.ArgumentParser:
 
     build = command(_build, "execute and check the book, and write _build/html")
     build.add_argument("--pdf", action="store_true", help="also print it to _build/epicore.pdf")
-    run = command(_run, "re-execute one chapter, with other parameters", model="chapter")
+    run = command(_run, "re-execute a chapter or a lesson with other parameters", model="chapter")
     run.add_argument("--out", type=Path, metavar="DIR", help="default: _build/runs/CHAPTER")
     solve = command(_solve, "solve one model, with no notebook", model="model")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
     course = command(_course, "write the labs, for students and for instructors")
     course.add_argument("dir", type=Path, metavar="DIR", help="gets student/ and instructor/")
-    lab = command(_lab, "open the chapters and labs as notebooks in JupyterLab")
+    lab = command(_lab, "open the lessons, chapters and labs as notebooks in JupyterLab")
     lab.add_argument("dir", type=Path, metavar="DIR", nargs="?", default=Path("notebooks"))
     lab.add_argument("--no-open", action="store_true", help="only write the notebooks")
+    lab.add_argument("--execute", action="store_true", help="first run any that are not yet built")
     return parser
 
 
 def _add_model_arguments(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.add_argument(name, metavar=name.upper(), help=", ".join(MODELS))
+    lessons = "; or lessons/MODEL" if name == "chapter" else ""
+    parser.add_argument(name, metavar=name.upper(), help=", ".join(MODELS) + lessons)
     parser.add_argument(
         "-h",
         "--help",

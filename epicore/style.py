@@ -1,5 +1,7 @@
 """The one look of the book's figures, in Okabe and Ito's colour-blind-safe palette."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -17,7 +19,9 @@ __all__ = [
     "RED",
     "SKY",
     "YELLOW",
+    "context",
     "subplots",
+    "use",
 ]
 
 BLACK = "#1a1a1a"
@@ -32,29 +36,52 @@ GREY = "#8c8c8c"
 COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY)
 
 # Narrow, so that the labels can still be read when a phone shrinks the figure.
-_WIDTH = 6.4
+_WIDTH = 5.4
 
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLORS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
-    "axes.titlesize": 11,
+    "axes.titlesize": 11.5,
     "figure.facecolor": "white",
-    "font.size": 11,
+    "font.size": 11.5,
     "image.cmap": "cividis",
-    "legend.fontsize": 10,
+    "legend.columnspacing": 1.2,
+    "legend.fontsize": 10.5,
     "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
     "lines.linewidth": 1.8,
-    "xtick.labelsize": 10,
-    "ytick.labelsize": 10,
+    "xtick.labelsize": 10.5,
+    "ytick.labelsize": 10.5,
 }
 
 
+def use() -> None:
+    """Switch Matplotlib to the book's style from now on, as the book's pages do."""
+    plt.rcParams.update(_SETTINGS)
+
+
+@contextmanager
+def context() -> Iterator[None]:
+    """Use the book's style inside a ``with`` block, or in a function decorated with this call."""
+    # Not ``rc_context``, which would undo what a backend sets when the first figure loads it.
+    before = {name: plt.rcParams[name] for name in _SETTINGS}
+    use()
+    try:
+        yield
+    finally:
+        plt.rcParams.update(before)
+
+
+@context()
 def subplots(
     rows: int = 1, columns: int = 1, *, height: float | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """Switch Matplotlib to the book's style, and return a figure of the book's width.
+    """A figure and its axes in the book's style and width. Matplotlib's settings stay as they are.
+
+    Lines and legends that you add later follow your own settings, unless you call :func:`use`.
 
     Parameters
     ----------
@@ -65,7 +92,6 @@ def subplots(
     **options
         Passed on to :func:`matplotlib.pyplot.subplots`.
     """
-    plt.rcParams.update(_SETTINGS)
-    height = height or (3.6 if rows == columns == 1 else 0.7 + 2.2 * rows)
+    height = height or (3.3 if rows == columns == 1 else 0.7 + 2.0 * rows)
     options = {"figsize": (_WIDTH, height), "layout": "constrained", **options}
     return plt.subplots(rows, columns, **options)

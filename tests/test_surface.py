@@ -1,9 +1,10 @@
 """The public names, signatures and flags, which every later release must keep.
 
-After adding to them, run ``python tests/test_surface.py`` to renew the list. A line that it
-removes or changes is a break, unless it only gains optional arguments.
+After adding to them, run ``python tests/test_surface.py``, which adds the new lines to the list.
+No line ever leaves it: a function that gains optional arguments gets a second line.
 """
 
+import ast
 import dataclasses
 import importlib
 import inspect
@@ -65,8 +66,52 @@ def surface():
     return [*names(), *flags(_parser())]
 
 
-def test_the_public_surface_is_the_listed_one():
-    assert surface() == LISTING.read_text(encoding="utf-8").splitlines()
+def listed():
+    return LISTING.read_text(encoding="utf-8").splitlines()
+
+
+def arguments(line):
+    """The positional arguments in order, and every argument's default, from a listed signature."""
+    args = ast.parse(f"def f({line.partition('(')[2]}: ...").body[0].args
+    ordered = [a.arg for a in args.posonlyargs + args.args]
+    values = [None] * (len(ordered) - len(args.defaults)) + args.defaults + args.kw_defaults
+    named = ordered + [a.arg for a in args.kwonlyargs]
+    defaults = {
+        name: value and ast.unparse(value) for name, value in zip(named, values, strict=True)
+    }
+    rest = {"*": args.vararg, "**": args.kwarg}
+    return ordered, defaults | {stars: "any" for stars, given in rest.items() if given}
+
+
+def serves(new, old):
+    """Whether every call that suited the line `old` suits `new`."""
+    name = old.partition("(")[0]
+    if " " in name or "(" not in old or not new.startswith(f"{name}("):
+        return new == old
+    (old_order, old_defaults), (order, defaults) = arguments(old), arguments(new)
+    kept = all(k in defaults and v in (None, defaults[k]) for k, v in old_defaults.items())
+    optional = all(defaults[key] is not None for key in defaults.keys() - old_defaults.keys())
+    return order[: len(old_order)] == old_order and kept and optional
+
+
+def test_the_public_surface_is_listed_and_keeps_every_released_line():
+    now = surface()
+    assert [line for line in now if line not in listed()] == []
+    assert [old for old in listed() if not any(serves(new, old) for new in now)] == []
+
+
+@pytest.mark.parametrize(
+    ("new", "kept"),
+    [
+        ("f(a, b=1, d=0, *, c=2, e=3)", True),
+        ("f(b=1, a=0, *, c=2)", False),
+        ("f(a, b=2, *, c=2)", False),
+        ("f(a, b=1)", False),
+        ("f(a, b=1, *, c=2, e)", False),
+    ],
+)
+def test_only_optional_additions_keep_a_signature(new, kept):
+    assert serves(new, "f(a, b=1, *, c=2)") == kept
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -74,8 +119,9 @@ def test_a_solver_loads_no_plotting_no_book_and_no_other_model(model):
     script = f"import sys, epicore.{model}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     others = {f"epicore.{name}" for name in MODELS if name != model}
-    assert not {"matplotlib", "sphinx", "pandas", "epicore.publish", *others} & set(loaded)
+    assert not {"matplotlib", "sympy", "sphinx", "pandas", "epicore.publish", *others} & set(loaded)
 
 
 if __name__ == "__main__":
-    LISTING.write_text("\n".join(surface()) + "\n", encoding="utf-8")
+    lines = dict.fromkeys([*listed(), *surface()])
+    LISTING.write_text("\n".join(lines) + "\n", encoding="utf-8")

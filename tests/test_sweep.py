@@ -1,11 +1,14 @@
 """Sweeps. Expected values come from calling `solve` directly."""
 
 import multiprocessing
+import threading
+import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, Future, LocalCluster
 
 from epicore import ParameterError, mutation, sweep
 from epicore._models import MODELS, load_model
@@ -48,6 +51,18 @@ def test_a_dotted_name_reaches_into_the_base():
     assert table.cost[0] == mutation.solve(mutation.Params(shock=shock)).cost
 
 
+@pytest.mark.parametrize("base", [None, mutation.Params(shock=mutation.Anticipated(fatality=0.02))])
+def test_the_order_of_the_axes_does_not_matter(base):
+    shock = mutation.Anticipated(transmission=0.5)
+    axes = [("shock.week", [10, 60]), ("shock", [shock])]
+    expected = [
+        mutation.solve(mutation.Params(shock=replace(shock, week=week))).cost for week in (10, 60)
+    ]
+    assert expected[0] != expected[1]
+    for order in (axes, axes[::-1]):
+        assert list(sweep(mutation, dict(order), base=base, progress=False).cost) == expected
+
+
 @pytest.mark.parametrize(
     ("grid", "message"),
     [
@@ -79,3 +94,20 @@ def test_dask_gives_the_same_table():
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         table = sweep(mutation, GRID, executor=client.get_executor(), progress=False)
     pd.testing.assert_frame_equal(table, sweep(mutation, GRID, progress=False))
+
+
+def test_a_cancelled_dask_task_costs_only_its_own_point():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    options["protocol"] = "tcp://"
+    with LocalCluster(n_workers=0, **options) as cluster, Client(cluster) as client:
+
+        def cancel_one_then_work():
+            while len(client.futures) < 4:
+                time.sleep(0.05)
+            client.cancel([Future(next(iter(client.futures)), client)])
+            cluster.scale(1)
+
+        threading.Thread(target=cancel_one_then_work, daemon=True).start()
+        with pytest.warns(RuntimeWarning, match="1 of 4 points failed.*cancelled"):
+            table = sweep(mutation, GRID, executor=client.get_executor(), progress=False)
+    assert list(table.cost.isna()) == list(table.error.notna()) == [True, False, False, False]

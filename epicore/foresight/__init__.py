@@ -7,6 +7,7 @@ and weighs lost output against deaths. Equation and proposition numbers are the 
 ``foresight.plots`` draws the figures, and ``foresight.checks`` holds the second methods.
 """
 
+from epicore._models import lazy_modules as _lazy_modules
 from epicore.foresight._extensions import (
     Routes,
     Vaccination,
@@ -53,3 +54,5 @@ __all__ = [
     "travel_time",
     "vaccinate",
 ]
+
+__getattr__ = _lazy_modules(__name__)

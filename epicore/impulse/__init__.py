@@ -9,6 +9,7 @@ the spread of a mutating infectious disease*, preprint hal-03692870 (June 2022).
 0.4
 """
 
+from epicore._models import lazy_modules as _lazy_modules
 from epicore.impulse._construction import (
     minimum_value_function,
     smooth_pasting,
@@ -33,3 +34,5 @@ __all__ = [
     "steady_state",
     "touch_point",
 ]
+
+__getattr__ = _lazy_modules(__name__)

@@ -9,6 +9,7 @@ Mutation*, TCER Working Paper E-221 (2026).
 (400,)
 """
 
+from epicore._models import lazy_modules as _lazy_modules
 from epicore.mutation._direct import solve_by_gradient
 from epicore.mutation._grid import GridSolution, solve_on_grid
 from epicore.mutation._params import Anticipated, Markov, Params
@@ -25,3 +26,5 @@ __all__ = [
     "solve_by_gradient",
     "solve_on_grid",
 ]
+
+__getattr__ = _lazy_modules(__name__)

@@ -28,6 +28,13 @@ class Book:
                 return cls(folder)
         return cls(PACKAGE.parent)
 
+    def repository(self) -> str:
+        """The address of the book's repository; empty until ``_config.yml`` gives one."""
+        import yaml
+
+        config = yaml.safe_load((self.root / "_config.yml").read_text(encoding="utf-8"))
+        return str(config.get("repository", {}).get("url") or "").rstrip("/")
+
     def source(self, page: str) -> Path:
         return self.root / "book" / f"{page}.py"
 
@@ -37,7 +44,7 @@ class Book:
     def pages(self) -> list[str]:
         """The notebooks, named by their path below ``book/`` without the extension."""
         folder = self.root / "book"
-        paths = [*folder.glob("*.py"), *folder.glob("labs/*.py")]
+        paths = [*folder.glob("*.py"), *folder.glob("lessons/*.py"), *folder.glob("labs/*.py")]
         return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in paths)
 
     def pages_of(self, name: str) -> list[str]:
@@ -61,3 +68,17 @@ def chapter_of(page: str) -> str | None:
 
 def is_lab(page: str) -> bool:
     return page.startswith("labs/")
+
+
+def is_lesson(page: str) -> bool:
+    return page.startswith("lessons/")
+
+
+def model_of(page: str) -> str | None:
+    """The model whose parameters a page takes: that of its chapter, or of a lesson."""
+    return chapter_of(page.removeprefix("lessons/"))
+
+
+def erratum_of(page: str) -> str | None:
+    """The chapter whose findings a generated page such as ``errata/timing`` demonstrates."""
+    return page.removeprefix("errata/") if page.startswith("errata/") else None

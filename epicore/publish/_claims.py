@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import tomllib
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,10 @@ WITH_READING = "reproduced with a reading"
 DIFFERS = "differs"
 ILLUSTRATED = "illustrated"
 VERDICTS = (REPRODUCED, WITH_READING, DIFFERS, ILLUSTRATED)
+
+SUBSTANTIVE = "substantive"
+KINDS = (SUBSTANTIVE, "misprint", "numerical", "unexplained")
+_MAX_CODE_LINES = 22
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -31,7 +36,6 @@ class Claim:
     second_tolerance: Any = None
     tolerance_reason: str = ""
     readings: tuple[str, ...] = ()
-    cause: str = ""
 
     @property
     def margin(self) -> Any:
@@ -47,24 +51,78 @@ class Claim:
         return WITH_READING if self.readings else REPRODUCED
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Finding:
+    """One thing to tell the authors, which may explain many claims."""
+
+    id: str
+    kind: str
+    title: str
+    place: str
+    says: str
+    finds: str
+    consequence: str
+    claims: list[str]
+    code: str = ""
+
+    @property
+    def account(self) -> str:
+        """The finding in Markdown."""
+        return (
+            f"**Where.** {self.place}\n\n**The paper says.** {self.says}\n\n"
+            f"**We find.** {self.finds}\n\n**Does a conclusion change?** {self.consequence}"
+        )
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Reading:
+    """An input that the paper omits or misprints, and our grounds besides the fit."""
+
+    text: str
+    support: str
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Retired:
+    """A claim that we no longer make, but that a downloaded notebook may still name."""
+
+    reason: str
+    published: Any = None
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
 class Paper:
     """One claims file."""
 
     short: str
-    readings: dict[str, str]
+    version: str
+    holds: str
+    readings: dict[str, Reading]
+    retired: dict[str, Retired]
     claims: dict[str, Claim]
+    findings: list[Finding]
+    """Gravest first."""
 
 
 def load_paper(path: Path) -> Paper:
     """Read and check a claims file."""
     try:
         data = tomllib.loads(path.read_text(encoding="utf-8"))
-        paper = Paper(data["paper"]["short"], data.get("readings", {}), {})
+        findings = [_entry(Finding, f["id"], f) for f in data.get("finding", [])]
+        for finding in findings:
+            _check_finding(finding)
+        parts = {
+            "readings": {k: _entry(Reading, k, v) for k, v in data.get("readings", {}).items()},
+            "retired": {k: _entry(Retired, k, v) for k, v in data.get("retired", {}).items()},
+            "claims": {},
+            "findings": sorted(findings, key=lambda finding: KINDS.index(finding.kind)),
+        }
+        paper = _entry(Paper, "paper", data["paper"] | parts)
         for entry in data["claim"]:
             for fields in _parts(entry):
                 claim = _claim(fields, paper)
                 paper.claims[claim.id] = claim
+        _check_coverage(paper)
     except KeyError as error:
         raise BuildError(f"claims/{path.name}: the key {error} is missing") from None
     except (OSError, ValueError) as error:
@@ -101,29 +159,72 @@ def _parts(entry: dict[str, Any]) -> list[dict[str, Any]]:
     return parts
 
 
-def _claim(fields: dict[str, Any], paper: Paper) -> Claim:
-    known = [field.name for field in dataclasses.fields(Claim)]
-    name = fields["id"]
+def _entry(cls: Any, name: str, fields: Any) -> Any:
+    known = {field.name: field.default for field in dataclasses.fields(cls)}
+    fields = fields if isinstance(fields, dict) else {}
     for key in fields:
         if key not in known:
             raise ValueError(f"{name}: {unknown('key', key, known)}")
-    for key in ("claim", "verdict"):
-        if not fields.get(key):
-            raise ValueError(f"{name}: it needs a {key}")
-    claim = Claim(**{**fields, "readings": tuple(fields.get("readings", ()))})
+    for key, default in known.items():
+        if default is dataclasses.MISSING and fields.get(key, "") == "":
+            raise ValueError(f"{name}: it needs the key {key!r}")
+    return cls(**{k: v.strip() if isinstance(v, str) else v for k, v in fields.items()})
+
+
+def _refuse(name: str, faults: dict[str, bool]) -> None:
+    for fault, found in faults.items():
+        if found:
+            raise ValueError(f"{name}: {fault}")
+
+
+def _claim(fields: dict[str, Any], paper: Paper) -> Claim:
+    name = fields["id"]
+    claim = _entry(Claim, name, fields | {"readings": tuple(fields.get("readings", ()))})
     faults = {
         "its id needs letters, digits, dots and hyphens": not re.fullmatch(r"[\w.+-]+", name),
-        "its id is used twice": name in paper.claims,
+        "its id is used twice": name in paper.claims or name in paper.retired,
         f"its verdict must be one of: {', '.join(VERDICTS)}": claim.verdict not in VERDICTS,
         "a tolerance needs a tolerance_reason": (
             claim.margin is not None and not claim.tolerance_reason
         ),
-        "a claim that differs needs a cause": claim.verdict == DIFFERS and not claim.cause,
         "it names a reading that is not under [readings]": (
             not set(claim.readings) <= set(paper.readings)
         ),
     }
-    for fault, found in faults.items():
-        if found:
-            raise ValueError(f"{name}: {fault}")
+    _refuse(name, faults)
     return claim
+
+
+def _check_finding(finding: Finding) -> None:
+    faults = {
+        "its id needs small letters, digits and hyphens": not re.fullmatch(
+            r"[a-z0-9-]+", finding.id
+        ),
+        f"its kind must be one of: {', '.join(KINDS)}": finding.kind not in KINDS,
+        "it explains no claim": not finding.claims,
+        "a substantive finding needs code": finding.kind == SUBSTANTIVE and not finding.code,
+        f"its code has over {_MAX_CODE_LINES} lines": (
+            len(finding.code.splitlines()) > _MAX_CODE_LINES
+        ),
+    }
+    _refuse(f"finding {finding.id}", faults)
+
+
+def _check_coverage(paper: Paper) -> None:
+    """Each claim that differs is in exactly one finding. One that needs a reading may be in one."""
+    ids = Counter(finding.id for finding in paper.findings)
+    counts = Counter(key for finding in paper.findings for key in finding.claims)
+    for finding in paper.findings:
+        _refuse(f"finding {finding.id}", {"its id is used twice": ids[finding.id] > 1})
+        for key in finding.claims:
+            if key not in paper.claims:
+                raise ValueError(f"finding {finding.id}: {unknown('claim', key, paper.claims)}")
+    for key, claim in paper.claims.items():
+        faults = {
+            "it differs, but is in no finding": claim.verdict == DIFFERS and not counts[key],
+            f"it is in {counts[key]} findings": counts[key] > 1,
+            f"it is {claim.verdict}, but is in a finding": (
+                claim.verdict in (REPRODUCED, ILLUSTRATED) and counts[key] > 0
+            ),
+        }
+        _refuse(key, faults)

@@ -6,47 +6,35 @@ from typing import Any
 import numpy as np
 
 from epicore._errors import BuildError
-from epicore._models import load_model
-from epicore._params import changes, from_plain, specs, unknown
+from epicore._params import unknown
 from epicore.publish._book import Book
 from epicore.publish._claims import ILLUSTRATED, Claim, agree, load_paper
-from epicore.publish._markdown import number, setting
+from epicore.publish._markdown import number
 from epicore.publish._records import emit
 
+_SCALE = {"barely": 0.05, "somewhat": 0.25}
 
-def open_chapter(name: str, namespace: Mapping[str, Any]) -> tuple[Any, "Ledger"]:
-    """Turn a chapter's parameters cell into the model's ``Params``, and open its ledger.
 
-    Parameters
-    ----------
-    name
-        The chapter, which is also the model.
-    namespace
-        The notebook's ``globals()``.
+def magnitude(new: float, old: float) -> str:
+    """How much a quantity changes, on the one scale by which the book judges a paper's words.
 
-    Returns
-    -------
-    params, ledger
-        If any parameter is not the paper's, a banner says so and the ledger compares nothing.
+    It is ``"barely"`` under 5% of `old`, ``"somewhat"`` under 25%, and ``"much"`` from there on.
+
+    >>> magnitude(104, 100), magnitude(90, 100), magnitude(125, 100)
+    ('barely', 'somewhat', 'much')
     """
-    cls = load_model(name).Params
-    params = from_plain(cls, {key: namespace[key] for key in specs(cls) if key in namespace})
-    changed = changes(params)
-    if changed:
-        listing = ", ".join(f"`{key}` = {setting(value)}" for key, value in changed.items())
-        banner = (
-            f"**These are not the paper's parameters:** {listing}. "
-            "Figures and tables follow your values, and nothing is compared with the paper. "
-            "The commentary was written for the paper's values and may not describe these results."
-        )
-        emit("banner", {"text/markdown": banner}, text=banner)
-    return params, Ledger(name, active=not changed)
+    change = abs(new - old)
+    if change != change:
+        raise ValueError(f"cannot size the change from {old} to {new}")
+    return next((w for w, top in _SCALE.items() if change < top * abs(old) or not change), "much")
 
 
 class Ledger:
     """Records our side of each claim in ``book/claims/<chapter>.toml`` and shows the verdict.
 
     `second`, in the methods below, is a second method's result. A claim that differs needs one.
+    `control` is a negative control: a description of a case in which the statement should fail, and
+    the same test's outcome there. The build refuses a statement that holds without one.
 
     Attributes
     ----------
@@ -57,7 +45,12 @@ class Ledger:
     def __init__(self, chapter: str, *, active: bool = True) -> None:
         self.active = active
         self._chapter = chapter
-        self._claims = load_paper(Book.find().claims_file(chapter)).claims
+        paper = load_paper(Book.find().claims_file(chapter))
+        self._retired = paper.retired
+        self._claims = paper.claims | {
+            key: Claim(id=key, claim="", verdict="", published=old.published)
+            for key, old in paper.retired.items()
+        }
 
     def published(self, claim_id: str) -> Any:
         """The paper's value, to show beside ours; `None` under other parameters."""
@@ -76,14 +69,30 @@ class Ledger:
             second = second or {}
             self._show([self._compared(key, v, second.get(key)) for key, v in computed.items()])
 
-    def check(self, claim_id: str, holds: Any, evidence: str, *, second: str | None = None) -> None:
+    def check(
+        self,
+        claim_id: str,
+        holds: Any,
+        evidence: str,
+        *,
+        second: str | None = None,
+        control: tuple[str, Any] | None = None,
+    ) -> None:
         """Record whether a statement holds; `evidence` is a sentence with our numbers."""
         claim = self._claim(claim_id)
         if not self.active:
             return
-        if not isinstance(holds, bool | np.bool_):
-            raise BuildError(f"claim {claim_id}: `holds` must be a boolean, not {type(holds)}")
-        self._show([self._row(claim, claim.verdict_if(bool(holds)), evidence, second)])
+        for outcome in (holds, control[1] if control else False):
+            if not isinstance(outcome, bool | np.bool_):
+                raise BuildError(f"claim {claim_id}: it takes a boolean, not {type(outcome)}")
+        verdict = claim.verdict_if(bool(holds))
+        # A downloaded notebook may still check what we now count as an illustration.
+        if holds and claim.verdict == ILLUSTRATED:
+            verdict = ILLUSTRATED
+        row = self._row(claim, verdict, evidence, second) | {"statement": True}
+        if control:
+            row |= {"control": control[0], "control_holds": bool(control[1])}
+        self._show([row])
 
     def trials(
         self,
@@ -92,13 +101,28 @@ class Ledger:
         evidence: str = "",
         *,
         second: str | None = None,
+        control: tuple[str, Iterable[Any]] | None = None,
     ) -> None:
-        """Record a statement tested on random parameters; it holds if every outcome is true."""
-        results = [bool(outcome) for outcome in outcomes]
-        if self.active and not results:
-            raise BuildError(f"claim {claim_id}: no draw met its hypotheses")
-        count = f"Held in {sum(results):,} of {len(results):,} draws that meet the hypotheses."
-        self.check(claim_id, all(results), f"{count} {evidence}".strip(), second=second)
+        """Record a statement tested on random parameters; it holds if no outcome is false.
+
+        An outcome of `None` is a draw that tests nothing, such as a tie or a vacuous case.
+        """
+        if not self.active:
+            return
+        draws = list(outcomes)
+        results = _tested(draws)
+        if not results and claim_id not in self._retired:
+            raise BuildError(f"claim {claim_id}: no draw tested it")
+        idle = len(draws) - len(results)
+        count = f"Held in {sum(results):,} of {len(results):,} draws that test it"
+        count += f"; {idle:,} more were ties or vacuous." if idle else "."
+        outside = None
+        if control:
+            others = _tested(control[1])
+            failures = f"({others.count(False):,} of {len(others):,} draws)"
+            outside = f"{control[0].rstrip('.')} {failures}", all(others)
+        text = f"{count} {evidence}".strip()
+        self.check(claim_id, all(results), text, second=second, control=outside)
 
     def illustrate(self, claim_id: str, note: str = "") -> None:
         """Record a schematic or a table of inputs, which has nothing to compare."""
@@ -114,6 +138,8 @@ class Ledger:
 
     def _compared(self, claim_id: str, computed: Any, second: Any) -> dict[str, Any]:
         claim = self._claim(claim_id)
+        if claim_id in self._retired:
+            return self._row(claim, "", None, None)
         if claim.published is None or claim.margin is None:
             raise BuildError(f"claim {claim_id}: comparing needs `published` and a tolerance")
         computed, second = np.asarray(computed).tolist(), np.asarray(second).tolist()
@@ -137,12 +163,21 @@ class Ledger:
             "tolerance": claim.margin,
             "second": second,
             "confirmed": bool(second),
+            "control": None,
         }
 
     def _show(self, rows: list[dict[str, Any]]) -> None:
         if self.active and rows:
-            lines = [f"- `{row['id']}` **{row['verdict']}**. {comparison(row)}" for row in rows]
-            emit("claims", {"text/markdown": "\n".join(lines)}, rows=rows)
+            emit("claims", {"text/markdown": "\n".join(map(self._line, rows))}, rows=rows)
+
+    def _line(self, row: dict[str, Any]) -> str:
+        if old := self._retired.get(row["id"]):
+            return f"- `{row['id']}` **retired**. {old.reason}"
+        return f"- `{row['id']}` **{row['verdict']}**. {comparison(row)}"
+
+
+def _tested(outcomes: Iterable[Any]) -> list[bool]:
+    return [bool(outcome) for outcome in outcomes if outcome is not None]
 
 
 def comparison(row: Mapping[str, Any]) -> str:
@@ -158,6 +193,8 @@ def comparison(row: Mapping[str, Any]) -> str:
         parts.append(f"Ours: {'none' if ours is None else _exact(ours)}")
     if second is not None:
         parts.append(f"Second method: {_exact(second)}")
+    if row["control"]:
+        parts.append(f"Control, where the same test fails: {row['control']}")
     return " ".join(" ".join(part.split()).rstrip(".") + "." for part in parts)
 
 

@@ -42,8 +42,11 @@ def pipe_table(rows: Sequence[Mapping[str, Any]]) -> str:
     return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
 
 
-def parameter_rows(params: Any) -> list[dict[str, Any]]:
-    """A row for each field of `params`, which may also be a nested parameter class."""
+def parameter_rows(params: Any, *, limits: bool = False) -> list[dict[str, Any]]:
+    """A row for each field of `params`, which may also be a nested parameter class.
+
+    Many `limits` only guard against overflow, so they belong in the reference and not in a chapter.
+    """
     cls: Any = params if isinstance(params, type) else type(params)
     values = {} if params is cls else to_plain(params)
     rows = []
@@ -51,11 +54,12 @@ def parameter_rows(params: Any) -> list[dict[str, Any]]:
         symbol = f", ${spec.symbol}$" if spec.symbol else ""
         unit = f" ({spec.unit})" if spec.unit else ""
         value = values.get(name, spec.default)
+        accepted = f" Accepts {spec.allowed}." if limits else ""
         rows.append(
             {
                 "Parameter": f"`{name}`{symbol}",
                 "Value": setting(value),
-                "Meaning": f"{spec.doc.rstrip('.')}{unit}. Range: {spec.allowed}.",
+                "Meaning": f"{spec.doc.rstrip('.')}{unit}.{accepted}",
             }
         )
     return rows

@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from epicore.publish import _rerun
 from epicore.publish._markdown import number, parameter_rows, pipe_table
 from epicore.publish._records import emit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DPI = 170
-_FRAME_DPI = 130
-_PIXELS_PER_INCH = 105
+_DPI = 200
+_FRAME_DPI = 150
+_PIXELS_PER_INCH = 112
 
 
 def glue(**values: Any) -> None:
@@ -32,7 +33,7 @@ def glue(**values: Any) -> None:
     emit("glue", {"text/html": f"<!-- {html.escape(listing)} -->"}, values=plain)
 
 
-def figure(fig: "Figure", name: str, *, caption: str, alt: str) -> None:
+def figure(fig: "Figure", name: str, *, caption: str, alt: str, remark: str = "") -> None:
     """Show a figure and close it.
 
     Parameters
@@ -42,28 +43,33 @@ def figure(fig: "Figure", name: str, *, caption: str, alt: str) -> None:
     name
         Its name on the page, in letters, digits, dots and hyphens, such as ``"figure-1"``.
     caption
-        Markdown, shown below it.
+        What is drawn, in Markdown that is true for any parameters.
     alt
-        What it shows, for a reader who cannot see it.
+        What it looks like at the paper's parameters, for a reader who cannot see it. Under other
+        parameters the caption takes its place.
+    remark
+        What it shows at the paper's parameters. It follows the caption, and only under those.
     """
     _check_labels(name, alt)
-    size = _size(fig)
-    shown = {"image/png": _png(fig, _DPI), "text/plain": alt}
-    emit("figure", shown, {"alt": alt, **size}, name=name, caption=caption, alt=alt, **size)
+    caption, alt = _captioned(caption, remark), _described(caption, alt)
+    image, size, spills = _png(fig, _DPI)
+    fields = {"name": name, "caption": caption, "alt": alt, "spills": spills, **size}
+    emit("figure", {"image/png": image, "text/plain": alt}, {"alt": alt, **size}, **fields)
     emit("caption", {"text/markdown": caption})
 
 
-def table(rows: Iterable[Mapping[str, Any]], *, caption: str = "") -> None:
+def table(rows: Iterable[Mapping[str, Any]], *, caption: str = "", remark: str = "") -> None:
     """Show a table, given a mapping from column heading to value for each row.
 
     `None` is shown as a dash, and a column that holds nothing else is left out.
+    `caption` and `remark` are as for :func:`figure`.
     """
     body = pipe_table(list(rows))
-    emit("table", {"text/markdown": f"{caption}\n\n{body}".strip()})
+    emit("table", {"text/markdown": f"{_captioned(caption, remark)}\n\n{body}".strip()})
 
 
 def parameter_table(params: Any) -> None:
-    """Show the name, symbol, value, meaning, unit and range of each field of `params`."""
+    """Show the name, symbol, value, meaning and unit of each field of `params`."""
     table(parameter_rows(params))
 
 
@@ -76,12 +82,13 @@ def explorer(
     caption: str,
     alt: str,
     start: int = 0,
+    remark: str = "",
 ) -> None:
     """Show a slider over figures that are drawn now, so that it needs no kernel and no network.
 
     Parameters
     ----------
-    name, caption, alt
+    name, caption, alt, remark
         As for :func:`figure`.
     draw
         Makes the figure for one value.
@@ -96,11 +103,11 @@ def explorer(
     stops = values if isinstance(values, Mapping) else {number(value): value for value in values}
     if not stops:
         raise ValueError(f"{name}: a slider needs at least one value")
+    caption, alt = _captioned(caption, remark), _described(caption, alt)
     frames = {}
     for text, value in stops.items():
-        fig = draw(value)
-        size = _size(fig)
-        frames[str(text)] = f"data:image/png;base64,{_png(fig, _FRAME_DPI)}"
+        image, size, _ = _png(draw(value), _FRAME_DPI)
+        frames[str(text)] = f"data:image/png;base64,{image}"
     slider = _slider(frames, label, alt, min(start, len(frames) - 1), size)
     emit("explorer", {"text/html": slider, "text/plain": alt}, name=name, caption=caption)
     emit("caption", {"text/markdown": caption})
@@ -138,15 +145,34 @@ def _check_labels(name: str, alt: str) -> None:
         raise ValueError(f"{name}: a figure needs alt text")
 
 
-def _size(fig: "Figure") -> dict[str, int]:
-    width, height = fig.get_size_inches() * _PIXELS_PER_INCH
-    return {"width": round(width), "height": round(height)}
+def _captioned(caption: str, remark: str) -> str:
+    return caption if _rerun.active() else f"{caption} {remark}".strip()
 
 
-def _png(fig: "Figure", dpi: int) -> str:
+def _described(caption: str, alt: str) -> str:
+    if not _rerun.active():
+        return alt
+    return re.sub(r"[*$`\\{}]", "", caption).strip() or "A figure for your parameters."
+
+
+def _png(fig: "Figure", dpi: int) -> tuple[str, dict[str, int], bool]:
+    """The image, its size on the page, and whether the canvas had to grow to hold its labels."""
     import matplotlib.pyplot as plt
+    from PIL import Image
 
-    buffer = io.BytesIO()
-    fig.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    def render(**options: Any) -> Image.Image:
+        buffer = io.BytesIO()
+        fig.savefig(buffer, format="tiff", dpi=dpi, **options)
+        return Image.open(buffer).convert("RGB")
+
+    image = render()
+    canvas = fig.bbox_inches.padded(0.03)
+    spills = not all(canvas.contains(*corner) for corner in fig.get_tightbbox().get_points())
+    if spills:
+        image = render(bbox_inches="tight", pad_inches=0.04)
     plt.close(fig)
-    return base64.b64encode(buffer.getvalue()).decode()
+    buffer = io.BytesIO()
+    # A palette makes the file a third of the size. This method keeps the white exactly white.
+    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    width, height = (round(side / dpi * _PIXELS_PER_INCH) for side in image.size)
+    return base64.b64encode(buffer.getvalue()).decode(), {"width": width, "height": height}, spills

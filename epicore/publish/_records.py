@@ -34,3 +34,9 @@ def records(cells: list[Any], kind: str) -> Iterator[dict[str, Any]]:
         for output in cell.get("outputs", []):
             if (record := record_of(output))["kind"] == kind:
                 yield record
+
+
+def with_record(output: Any, record: Mapping[str, Any]) -> Any:
+    """`output`, with `record` in place of the one that it had."""
+    output["metadata"][_KEY] = json.dumps(record)
+    return output

@@ -4,6 +4,7 @@ A state is a number infected :math:`i` and a number removed (recovered or dead) 
 Time is in days, and money in thousands of pounds.
 """
 
+from epicore._models import lazy_modules as _lazy_modules
 from epicore.timing._iteration import value_iteration
 from epicore.timing._mean_field import mean_field
 from epicore.timing._params import Params
@@ -22,3 +23,5 @@ __all__ = [
     "solve",
     "value_iteration",
 ]
+
+__getattr__ = _lazy_modules(__name__)

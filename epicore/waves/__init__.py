@@ -14,6 +14,7 @@ smoothing of its Appendix A. It has many local optima. `solve` searches among th
 the parameter values at which the best one jumps, and `diagram` traces those values in a plane.
 """
 
+from epicore._models import lazy_modules as _lazy_modules
 from epicore.waves._checks import Audit, audit, audit_tie
 from epicore.waves._diagram import Diagram, diagram
 from epicore.waves._params import Params
@@ -36,3 +37,5 @@ __all__ = [
     "solve",
     "solve_local",
 ]
+
+__getattr__ = _lazy_modules(__name__)

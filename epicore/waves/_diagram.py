@@ -126,7 +126,7 @@ def diagram(params: Params, x: Axis, y: Axis, *, rows: int | Sequence[float] = 1
 
     triples: list[SkibaPoint] = []
     done = [row(y[1], None)]
-    for value in progress(heights[1:], len(heights) - 1, "diagram"):
+    for value in progress(heights[1:], "diagram"):
         reach(row(value, done[-1]), _HALVINGS)
     return Diagram(
         x=x,

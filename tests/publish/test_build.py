@@ -42,12 +42,24 @@ def test_the_scorecard_and_errata_link_to_the_evidence(built):
     assert "Two digits are swapped" in page(built, "errata")
 
 
+def test_a_finding_is_written_with_what_its_code_printed(built):
+    (row,) = json.loads((built / "_build" / "findings.json").read_text(encoding="utf-8"))
+    assert (row["chapter"], row["id"], row["kind"]) == ("mutation", "swap", "substantive")
+    assert (row["claims"], row["finds"]) == (["table-1.misprint"], "It is 3.4.")
+    assert row["output"] == "total: 3.4"
+    assert "total: 3.4" in page(built, "errata")
+    assert 'href="errata.html#finding-mutation-swap"' in page(built)
+
+
 def test_the_notebook_is_executed_and_reads_without_myst(built):
     path = built / "_build" / "html" / "notebooks" / "mutation.ipynb"
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     text = "".join("".join(c["source"]) for c in cells if c["cell_type"] == "markdown")
     assert "Batista et al. (2026) lock down for 3.40 weeks" in text
     assert not any(mark in text for mark in ("{{", ":::", "{cite", ".py)"))
+    assert "`pip install .` in a clone" in "".join(cells[0]["source"])
+    hidden = ["jupyter" in c["metadata"] for c in cells if "ledger." in "".join(c["source"])]
+    assert hidden == [True, True]
     assert all(c["execution_count"] for c in cells if c["cell_type"] == "code")
 
 
@@ -71,6 +83,9 @@ FAULTS = {
         "second=4.3",
         "misprint differs",
     ),
+    "no control": (CHAPTER, ", control=control", "", "figure-1 has no negative control"),
+    "idle control": (CHAPTER, "late.lockdown", "solution.lockdown", "also holds in its negative"),
+    "broken finding": (CLAIMS, "print(f", "prnt(f", "NameError"),
     "unknown claim": (CHAPTER, '"figure-2"', '"figure-9"', "unknown claim 'figure-9'"),
     "unknown parameter": (CHAPTER, "fatality =", "fatalty =", "unknown parameter 'fatalty'"),
     "other baseline": (CHAPTER, "fatality = 0.01", "fatality = 0.02", "are not the paper's"),
@@ -115,11 +130,15 @@ def test_an_unchanged_chapter_comes_from_the_cache(rebuilt, epicore_in, edit):
     edit(rebuilt / "_config.yml", 'url: ""\n  branch', 'url: "https://github.com/a/b"\n  branch')
     assert "mybinder" not in page(rebuilt)
     assert "github.com" not in page(rebuilt)
+    edit(rebuilt / CHAPTER, "## Results", "## Outcomes")
     done = epicore_in(rebuilt, "build")
     assert done.returncode == 0
     assert "executing" not in done.stderr
+    assert "Outcomes" in page(rebuilt)
     assert "A new title" in page(rebuilt, "index")
     assert "https://github.com/a/b/edit/main/book/mutation.py" in page(rebuilt)
+    notebook = (rebuilt / "_build/html/notebooks/mutation.ipynb").read_text(encoding="utf-8")
+    assert "epicore-book @ git+https://github.com/a/b" in notebook
     assert "v2/gh/a/b/main?urlpath=lab/tree/notebooks/mutation.ipynb" in page(rebuilt)
 
 

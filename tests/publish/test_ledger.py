@@ -34,9 +34,25 @@ def test_one_failed_draw_refutes_a_statement(ledger, capsys):
     assert "**differs**. Held in 2 of 3 draws" in capsys.readouterr().out
 
 
+def test_ties_and_vacuous_draws_do_not_count(ledger, capsys):
+    ledger.trials("figure-1", [True, None, None], control=("with no cost", [True, False, None]))
+    text = capsys.readouterr().out
+    assert "**reproduced**. Held in 1 of 1 draws that test it; 2 more were ties" in text
+    assert "with no cost (1 of 2 draws)" in text
+
+
+def test_a_retired_claim_does_not_break_a_downloaded_notebook(ledger, capsys):
+    assert ledger.published("table-9") == 7
+    ledger.compare("table-9", 3)
+    ledger.check("table-9", True, "So.")
+    ledger.trials("table-9", [])
+    ledger.illustrate("table-9")
+    assert capsys.readouterr().out.count("**retired**. The paper does not say it.") == 4
+
+
 def test_a_check_that_cannot_fail_is_refused(ledger):
     with pytest.raises(BuildError, match="no draw"):
-        ledger.trials("figure-1", [])
+        ledger.trials("figure-1", [None])
     with pytest.raises(BuildError, match="boolean"):
         ledger.check("figure-1", [False], "A list is true.")
     with pytest.raises(BuildError, match="published value"):
@@ -47,7 +63,11 @@ def test_a_check_that_cannot_fail_is_refused(ledger):
     ("old", "new", "message"),
     [
         ('id = "figure-2"', 'id = "figure-1"', "figure-1: its id is used twice"),
-        (', cause = "Two digits are swapped."', "", "misprint: a claim that differs needs a cause"),
+        ('["table-1.misprint"]', '["table-1.baseline"]', "misprint: it differs, but is in no"),
+        ('["table-1.misprint"]', '["table-1.misprint", "table-1.misprint"]', "in 2 findings"),
+        ('["table-1.misprint"]', '["table-1.misprint", "figure-1"]', "it is reproduced, but"),
+        ('"substantive"', '"grave"', "finding swap: its kind must be"),
+        ('support = "Its figure starts there."', "", "it needs the key 'support'"),
         ("tolerance_reason", "reason", "unknown key 'reason'"),
         ('["initial-infections"]', '["other"]', "baseline: it names a reading"),
         ('"illustrated"', '"fine"', "figure-2: its verdict must be"),

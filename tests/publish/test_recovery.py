@@ -5,8 +5,13 @@ import subprocess
 import sys
 import time
 
+import nbformat
 import psutil
 import pytest
+
+from epicore.publish._book import Book
+from epicore.publish._site.kernels import Kernels
+from epicore.publish._site.sources import notebook_of
 
 
 def start(folder):
@@ -77,6 +82,14 @@ def test_half_written_files_are_never_used(rebuilt, epicore_in):
     done = epicore_in(rebuilt, "build")
     assert "\nmutation: executing" in done.stderr
     assert site(rebuilt) == before
+
+
+def test_a_page_leaves_no_file_descriptor_open(minibook):
+    kernels, counts = Kernels(Book(minibook)), []
+    for _ in range(3):
+        kernels.run("page", notebook_of([nbformat.v4.new_code_cell("1")]), {}, lambda: None)
+        counts.append(psutil.Process().num_fds())
+    assert counts[2] <= counts[0]
 
 
 def test_two_builds_in_one_folder_take_turns(minibook, built):

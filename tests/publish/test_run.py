@@ -3,6 +3,9 @@
 import json
 import os
 
+import nbformat
+from nbformat.sign import NotebookNotary
+
 from epicore import mutation
 from epicore._reader import read_params
 
@@ -23,7 +26,13 @@ def test_run_changes_the_notebook_and_page_and_compares_nothing(minibook, epicor
     folder = minibook / "_build/runs/mutation"
     for name in ("mutation.ipynb", "html/book/mutation.html"):
         text = (folder / name).read_text(encoding="utf-8")
-        assert f"lock down for {mutation.solve(params).cumulative_lockdown:.2f} weeks" in text
+        assert f"adds up to {mutation.solve(params).cumulative_lockdown:.3f} weeks" in text
+        assert "lock down for" not in text
+        assert "Exercises" not in text
+        assert "Not shown for these parameters" in text
+        assert "Life is too dear for this figure" in text
+        # The slider must not be drawn from the value that an earlier cell left.
+        assert "It builds on a result above" in text
         assert "These are not the paper" in text
         assert "Paper: 3.4" not in text
 
@@ -62,6 +71,22 @@ def test_the_students_copy_has_no_solution_and_edits_are_kept(rebuilt, epicore_i
     assert "square = 5" in student.read_text(encoding="utf-8")
     assert epicore_in(rebuilt, "course", "c", "--force").returncode == 0
     assert "square = ..." in student.read_text(encoding="utf-8")
+
+
+def test_lab_executes_nothing_and_trusts_what_it_writes(minibook, epicore_in, tmp_path):
+    environment = os.environ | {"JUPYTER_DATA_DIR": str(tmp_path)}
+
+    def lab(*flags):
+        done = epicore_in(minibook, "lab", "--no-open", *flags, env=environment)
+        assert done.returncode == 0, done.stderr
+        return done.stderr, nbformat.read(minibook / "notebooks/mutation.ipynb", 4)
+
+    log, notebook = lab()
+    assert "executing" not in log
+    assert "lock down for … weeks" in notebook.cells[2].source
+    _, notebook = lab("--execute")
+    assert "lock down for 3.40 weeks" in notebook.cells[1].source
+    assert NotebookNotary(data_dir=str(tmp_path)).check_signature(notebook)
 
 
 def test_lab_writes_every_page_and_keeps_edits(rebuilt, epicore_in, edit):

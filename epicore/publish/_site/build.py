@@ -18,13 +18,14 @@ from epicore.publish._site.audit import Audit, audit, check_chapters
 from epicore.publish._site.execute import Executed, execute_pages, say
 from epicore.publish._site.kernels import page_environment
 from epicore.publish._site.notebooks import portable_files
+from epicore.publish._site.sources import errata_pages
 
 HANDOVER_VARIABLE = "EPICORE_EXECUTED"
 BUILD_FOLDER = Path("_build")
 
 
 def build(book: Book, folder: Path) -> Path:
-    """Write ``html`` and ``claims.json`` in `folder`, and return the front page."""
+    """Write the site and the ledger in `folder`, and return the front page."""
     lock = lock_folder(folder)
     try:
         site = folder / "html"
@@ -34,7 +35,7 @@ def build(book: Book, folder: Path) -> Path:
         shutil.rmtree(staging, ignore_errors=True)
         shutil.copytree(_render_again(book, executed, folder / ".sphinx"), staging)
         put_in_place(staging, site)
-        write_atomically(folder / "claims.json", claims_json(result))
+        write_ledger(folder, result)
     finally:
         lock.release()
     return site / "index.html"
@@ -57,15 +58,17 @@ def _render_again(book: Book, executed: Executed, work: Path) -> Path:
 def checked_book(book: Book, folder: Path) -> tuple[Executed, Audit]:
     """Execute every page, and fail unless the ledger balances and the prose can be filled."""
     check_chapters(book)
-    executed = execute_pages(book, book.pages(), folder / "cache")
+    executed = execute_pages(book, [*book.pages(), *errata_pages(book)], folder / "cache")
     result = audit(book, executed)
     result.require_clean()
     portable_files(book, executed, result)
     return executed, result
 
 
-def claims_json(result: Audit) -> bytes:
-    return (json.dumps(jsonable(result.rows), indent=1, ensure_ascii=False) + "\n").encode()
+def write_ledger(folder: Path, result: Audit) -> None:
+    for name, rows in (("claims", result.rows), ("findings", result.findings())):
+        text = json.dumps(jsonable(rows), indent=1, ensure_ascii=False) + "\n"
+        write_atomically(folder / f"{name}.json", text.encode())
 
 
 def lock_folder(folder: Path) -> FileLock:

@@ -19,6 +19,7 @@ from nbformat import NotebookNode
 from epicore._files import write_atomically
 from epicore._models import MODELS
 from epicore.publish._book import PACKAGE, Book, chapter_of
+from epicore.publish._claims import load_paper
 
 DEPENDENCIES = (
     "numpy",
@@ -27,6 +28,8 @@ DEPENDENCIES = (
     "llvmlite",
     "matplotlib",
     "pandas",
+    "pillow",
+    "sympy",
     "ipython",
     "ipykernel",
     "jupytext",
@@ -36,13 +39,17 @@ _KEPT_PER_PAGE = 4
 
 
 def entry_name(book: Book, page: str, notebook: NotebookNode, parameters: Mapping[str, Any]) -> str:
-    """A file name that changes with the source, parameters, claims, library or dependencies."""
+    """A file name that changes with the code, parameters, claims, library or dependencies."""
     digest = hashlib.sha256()
-    digest.update(json.dumps([notebook.cells, parameters, versions()], sort_keys=True).encode())
-    files = _library("\n".join(c.source for c in notebook.cells if c.cell_type == "code"))
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    code = [cell.source for cell in cells]
+    stable = [code, [cell.metadata.get("tags") for cell in cells], parameters, versions()]
+    digest.update(json.dumps(stable, sort_keys=True).encode())
     if (chapter := chapter_of(page)) and book.claims_file(chapter).exists():
-        files.append(book.claims_file(chapter))
-    for path in files:
+        # Not the findings: no chapter reads them, and their text is edited often.
+        paper = load_paper(book.claims_file(chapter))
+        digest.update(repr([paper.claims, paper.retired]).encode())
+    for path in _library("\n".join(code)):
         digest.update(f"{path.parent.name}/{path.name}".encode())
         digest.update(hashlib.sha256(path.read_bytes()).digest())
     return f"{page.replace('/', '.')}.{digest.hexdigest()[:24]}.ipynb"
@@ -91,6 +98,10 @@ def versions() -> dict[str, str]:
 
 def _library(code: str) -> list[Path]:
     """The source files that `code` can reach. No model imports another, nor a page this package."""
-    skipped = {"_site", "_book", *(m for m in MODELS if not re.search(rf"\b{m}\b", code))}
+    skipped = {
+        "_site",
+        "_book",
+        *(m for m in (*MODELS, "control") if not re.search(rf"\b{m}\b(?!=)", code)),
+    }
     paths = sorted(PACKAGE.rglob("*.py"))
     return [path for path in paths if not skipped & set(path.relative_to(PACKAGE).parts)]

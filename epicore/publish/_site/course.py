@@ -1,16 +1,14 @@
-"""``epicore course`` and ``epicore lab``: folders of notebooks to hand out or to work in."""
+"""``epicore course``: folders of notebooks to hand out."""
 
-import os
-import sys
 from pathlib import Path
 
-from epicore._files import edited, refuse_edited, write_files
+from epicore._files import refuse_edited, write_files
 from epicore.publish._book import Book, is_lab
 from epicore.publish._site import prose
 from epicore.publish._site.audit import audit
-from epicore.publish._site.build import BUILD_FOLDER, checked_book
-from epicore.publish._site.execute import execute_pages, say
-from epicore.publish._site.notebooks import as_bytes, bibliography, portable, portable_files
+from epicore.publish._site.build import BUILD_FOLDER
+from epicore.publish._site.execute import execute_pages
+from epicore.publish._site.notebooks import as_bytes, bibliography, portable
 
 _STUDENT_README = """\
 # Labs on optimal lockdown
@@ -42,19 +40,3 @@ def course(book: Book, folder: Path, *, force: bool) -> None:
     for name, (page, student) in names.items():
         files[name] = as_bytes(portable(book, page, executed[page], result, student=student))
     write_files(folder, files, force=force)
-
-
-def workspace(book: Book, folder: Path, *, force: bool) -> None:
-    """Write every page as an executed notebook, and leave those alone that were edited."""
-    files = portable_files(book, *checked_book(book, BUILD_FOLDER))
-    for name in [] if force else edited(folder, files):
-        say(f"keeping your {folder / name}")
-        del files[name]
-    write_files(folder, files, force=force)
-
-
-def open_jupyterlab(folder: Path) -> None:
-    """Hand this process over to JupyterLab, with this environment's kernel first in line."""
-    paths = [os.path.join(sys.prefix, "share", "jupyter"), os.environ.get("JUPYTER_PATH", "")]
-    environment = os.environ | {"JUPYTER_PATH": os.pathsep.join(filter(None, paths))}
-    os.execve(sys.executable, [sys.executable, "-m", "jupyterlab", str(folder)], environment)

@@ -15,7 +15,7 @@ from epicore._parallel import thread_count
 from epicore.publish._book import Book, chapter_of, is_lab
 from epicore.publish._site import cache
 from epicore.publish._site.kernels import Kernels, page_environment
-from epicore.publish._site.sources import notebook_of, read_page
+from epicore.publish._site.sources import notebook_of, read_page, tags
 
 Executed = dict[str, NotebookNode]
 
@@ -32,25 +32,48 @@ def execute_pages(
     book: Book, pages: Sequence[str], folder: Path, parameters: Mapping[str, Any] = {}
 ) -> Executed:
     """The executed `pages`, taken from the cache in `folder` where nothing has changed."""
-    executed: Executed = {}
-    pending = {}
-    for page in sorted(pages, key=_priority):
-        source = read_page(book, page)
-        entry = folder / cache.entry_name(book, page, source, parameters)
-        if (notebook := cache.load(entry)) is None:
-            pending[page] = source, entry
-        else:
-            executed[page] = notebook
-            say(f"{page}: cached")
+    executed, pending = look_up(book, pages, folder, parameters)
+    for page in executed:
+        say(f"{page}: cached")
     if pending:
         executed |= _execute(book, pending, parameters)
     return {page: executed[page] for page in pages}
 
 
+def look_up(
+    book: Book, pages: Sequence[str], folder: Path, parameters: Mapping[str, Any] = {}
+) -> tuple[Executed, dict[str, tuple[NotebookNode, Path]]]:
+    """The pages that the cache holds, and for each of the others its source and its entry."""
+    executed: Executed = {}
+    pending = {}
+    for page in sorted(pages, key=_priority):
+        source = read_page(book, page, rerun=bool(parameters))
+        entry = folder / cache.entry_name(book, page, source, parameters)
+        if (notebook := cache.load(entry)) is None:
+            pending[page] = source, entry
+        else:
+            executed[page] = _with_outputs(source, notebook)
+    return executed, pending
+
+
+def _with_outputs(source: NotebookNode, executed: NotebookNode) -> NotebookNode:
+    """Today's text round the executed code, so that editing prose executes nothing."""
+    ran = [cell for cell in executed.cells if cell.cell_type == "code"]
+    injected = [cell for cell in ran if "injected-parameters" in tags(cell)]
+    results = (cell for cell in ran if cell not in injected)
+    cells = []
+    for cell in source.cells:
+        if cell.cell_type == "code":
+            done = next(results)
+            cell.outputs, cell.execution_count = done.outputs, done.execution_count
+        cells += [cell, *injected] if "parameters" in tags(cell) else [cell]
+    return _tidy(notebook_of(cells))
+
+
 def _priority(page: str) -> tuple[bool, bool, bool, bool]:
     """The slowest chapter first, and pages that reuse a chapter's compiled kernels after it."""
     chapter = chapter_of(page)
-    return is_lab(page), chapter is None, page != chapter, chapter != "waves"
+    return is_lab(page), chapter is None, page != chapter, "waves" not in page
 
 
 def _execute(
@@ -79,7 +102,7 @@ def _execute(
                 del running[page]
         cache.store(entry, notebook)
         say(f"{page}: executed in {time.monotonic() - start:.0f} s")
-        return notebook
+        return _with_outputs(source, notebook)
 
     # On a new machine Matplotlib announces its font scan, which a page would take for a warning.
     warm_up = [sys.executable, "-P", "-c", "import matplotlib.font_manager"]

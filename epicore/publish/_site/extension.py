@@ -26,7 +26,7 @@ from epicore._files import write_atomically
 from epicore.publish._book import Book
 from epicore.publish._site import generated
 from epicore.publish._site.audit import audit
-from epicore.publish._site.build import HANDOVER_VARIABLE, checked_book, claims_json, lock_folder
+from epicore.publish._site.build import HANDOVER_VARIABLE, checked_book, lock_folder, write_ledger
 from epicore.publish._site.execute import Executed
 from epicore.publish._site.notebooks import portable_files
 from epicore.publish._site.pages import SitePage
@@ -112,7 +112,7 @@ class _Hooks:
                 outdir = Path(app.outdir)
                 for name, data in portable_files(self.book, self.executed, self.audit).items():
                     write_atomically(outdir / "notebooks" / name, data)
-                write_atomically(outdir.parent / "claims.json", claims_json(self.audit))
+                write_ledger(outdir.parent, self.audit)
                 (outdir / ".nojekyll").touch()
         finally:
             if self.lock is not None:

@@ -12,7 +12,7 @@ from epicore._models import load_model
 from epicore._parallel import thread_count
 from epicore._params import specs
 from epicore.publish._markdown import parameter_rows, pipe_table
-from epicore.publish._site import cache, scorecard
+from epicore.publish._site import cache, findings, scorecard
 from epicore.publish._site.audit import Audit
 
 _MARKER = re.compile(r"^\{\{ (\w+)(?:: (\w+))? \}\}$", re.MULTILINE)
@@ -24,7 +24,8 @@ def expand(text: str, audit: Audit) -> str:
     makers: dict[str, Callable[[], str]] = {
         "scores": functools.partial(scorecard.overview, audit),
         "scorecard": functools.partial(scorecard.scorecard, audit),
-        "errata": functools.partial(scorecard.errata, audit),
+        "findings": functools.partial(findings.overview, audit),
+        "errata": functools.partial(findings.errata, audit),
         "environment": _environment,
     }
 
@@ -51,10 +52,13 @@ def _autodoc(name: str) -> str:
 
 def _parameters(model: str) -> str:
     cls = load_model(model).Params
-    parts = [pipe_table(parameter_rows(cls()))]
+    parts = [pipe_table(parameter_rows(cls(), limits=True))]
     for name, spec in specs(cls).items():
         for kind, nested in spec.kinds.items():
-            parts += [f"`{name}` of kind `{kind}`:", pipe_table(parameter_rows(nested))]
+            parts += [
+                f"`{name}` of kind `{kind}`:",
+                pipe_table(parameter_rows(nested, limits=True)),
+            ]
     return '<div class="ep-table">\n\n' + "\n\n".join(parts) + "\n\n</div>"
 
 

@@ -4,7 +4,6 @@ import contextlib
 import logging
 import os
 import re
-import signal
 import sys
 import sysconfig
 import tempfile
@@ -14,8 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import papermill
+import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
@@ -43,7 +44,7 @@ class Kernels:
         parameters: Mapping[str, Any],
         on_cell: Callable[[], object],
     ) -> NotebookNode:
-        """Execute `notebook`; a cell that raises or warns is a `BuildError` that names it."""
+        """Execute `notebook`. A cell that raises, or warns at the paper's parameters, is named."""
         where = f"book/{page}.py"
         last = "before its first cell"
 
@@ -54,7 +55,8 @@ class Kernels:
             last = f"in the cell that starts {cell.source.strip().partition(chr(10))[0][:70]!r}"
 
         def after_cell(cell: NotebookNode, **_: Any) -> None:
-            if text := "".join(out.text for out in cell.outputs if out.get("name") == "stderr"):
+            text = "".join(out.text for out in cell.outputs if out.get("name") == "stderr")
+            if text and not parameters:
                 raise BuildError(f"{where}: a warning {last}:\n{text.strip()}")
             on_cell()
 
@@ -90,6 +92,7 @@ class Kernels:
             finally:
                 self._running.discard(manager)
                 _kill(manager)
+                _release(manager)
 
     def stop(self) -> None:
         """Kill the running kernels, and start no further cell."""
@@ -107,6 +110,11 @@ class Kernels:
         class Manager(AsyncKernelManager):
             # No look-up by name, which could find another environment's `python3`.
             kernel_spec = spec
+
+            def client(self, **options: Any) -> Any:
+                # Papermill leaves the client of a manager that it was given open.
+                self.opened = super().client(**options)
+                return self.opened
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 await super().start_kernel(**options | {"cwd": scratch, "env": environment})
@@ -143,7 +151,20 @@ def _cell_error(first: str, cell: str, name: str, trace: str) -> BuildError:
 
 def _kill(manager: AsyncKernelManager) -> None:
     process = getattr(manager.provisioner, "process", None)
-    if process is not None:
+    if process is not None and process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            # On Windows a virtual environment's python.exe is a launcher, with the kernel below it.
+            for child in psutil.Process(process.pid).children(recursive=True):
+                child.kill()
         with contextlib.suppress(OSError):
-            process.send_signal(getattr(signal, "SIGKILL", signal.SIGTERM))
+            process.kill()
             process.wait()
+
+
+def _release(manager: AsyncKernelManager) -> None:
+    """Close the sockets and pipes of a dead kernel."""
+    if client := getattr(manager, "opened", None):
+        client.stop_channels()
+        client.context.destroy(linger=0)
+    run_sync(manager.cleanup_resources)()
+    manager.context.destroy(linger=0)

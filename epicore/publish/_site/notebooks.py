@@ -5,23 +5,29 @@ import copy
 import itertools
 import re
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
 from epicore._errors import BuildError
-from epicore.publish._book import Book, chapter_of, is_lab
+from epicore.publish._book import Book, chapter_of, erratum_of, is_lab, model_of
 from epicore.publish._checks import PASSED
 from epicore.publish._records import records
-from epicore.publish._site import prose, scorecard
-from epicore.publish._site.audit import Audit
+from epicore.publish._rerun import VERDICT
+from epicore.publish._site import findings, prose, scorecard
+from epicore.publish._site.audit import Audit, Row
 from epicore.publish._site.execute import Executed
 from epicore.publish._site.sources import markdown, notebook_of, tags
 
+_BLOCKS = ("score", "readings", "results", "findings")
+_NOT_RUN = (
+    "*This notebook has not been run yet. Run all its cells for the figures and tables. "
+    "`epicore lab --execute` also fills in the numbers in its text, shown here as “…”.*"
+)
 _NOTE = (
-    "*This notebook needs the `epicore` library, installed from the book's repository. "
-    "If you run it with other parameters, its figures and tables change, but the numbers in its "
-    "text do not: `epicore run` renews those too.*"
+    "*If you run this notebook with other parameters, its figures and tables change but its text "
+    "does not. `epicore run` renews the text too.*"
 )
 
 
@@ -29,15 +35,69 @@ def bibliography(book: Book) -> Path:
     return book.root / "book" / "references.bib"
 
 
+def install_note(book: Book) -> str:
+    """How to get the library. Its name on the package index belongs to another project."""
+    if url := book.repository():
+        how = f'`%pip install "epicore-book @ git+{url}"`'
+    else:
+        how = "`pip install .` in a clone of the book's repository"
+    return (
+        f"*To run this notebook, install the book's library, `epicore-book`, with {how}. "
+        "The package called `epicore` on the Python Package Index is unrelated.*"
+    )
+
+
+def page_values(
+    page: str, notebook: NotebookNode, audit: Audit, *, plain: bool, linked: bool = False
+) -> dict[str, Any]:
+    """What a page's placeholders stand for: its glued values, and its share of the ledger."""
+    if chapter := erratum_of(page):
+        return audit.glued[chapter]
+    values = prose.glued(notebook)
+    if chapter := chapter_of(page):
+        rows = audit.of(chapter)
+        values["score"] = scorecard.plain_score(rows) if plain else scorecard.score(rows)
+        values["readings"] = scorecard.readings(audit.papers[chapter])
+        values["results"] = scorecard.results(_sections(notebook, rows), plain=plain)
+        if any("{{ findings }}" in cell.source for cell in notebook.cells):
+            values["findings"] = findings.summary(audit, chapter, linked=linked)
+    return values
+
+
+def _sections(notebook: NotebookNode, rows: list[Row]) -> dict[str, list[Row]]:
+    """The rows that a page records, under the heading that each follows."""
+    by_id = {row["id"]: row for row in rows}
+    sections: dict[str, list[Row]] = {}
+    title = ""
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            title = [title, *re.findall(r"(?m)^#{1,3} +(.*)", cell.source)][-1]
+        for record in records([cell], "claims"):
+            found = [by_id[row["id"]] for row in record["rows"] if row["id"] in by_id]
+            sections.setdefault(title, []).extend(found)
+    return {title: found for title, found in sections.items() if found}
+
+
 def portable(
     book: Book, page: str, notebook: NotebookNode, audit: Audit, *, student: bool = False
 ) -> NotebookNode:
     """The page in plain Markdown with its numbers filled in, as JupyterLab shows it."""
-    values = prose.glued(notebook)
-    if chapter := chapter_of(page):
-        values["score"] = scorecard.plain_score(audit.of(chapter))
-        values["readings"] = scorecard.readings(audit.papers[chapter])
+    values = page_values(page, notebook, audit, plain=True)
     cells = _lab_cells(page, notebook, student) if is_lab(page) else copy.deepcopy(notebook.cells)
+    return _finished(book, page, cells, values)
+
+
+def unexecuted(book: Book, page: str, notebook: NotebookNode) -> NotebookNode:
+    """A page that has not been run, with a gap in its text for each number that is to come."""
+    cells = [copy.deepcopy(cell) for cell in notebook.cells if not tags(cell) & {"wrong", "blank"}]
+    text = "\n".join(cell.source for cell in cells)
+    gaps = dict.fromkeys(prose.placeholders(text), "…")
+    return _finished(book, page, [markdown(_NOT_RUN), *cells], gaps | dict.fromkeys(_BLOCKS, ""))
+
+
+def _finished(
+    book: Book, page: str, cells: list[NotebookNode], values: dict[str, Any]
+) -> NotebookNode:
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     number_exercises(cells)
     result: list[NotebookNode] = []
@@ -47,10 +107,13 @@ def portable(
             cell.source = prose.plain(filled, bibliography(book))
         if "solution" in tags(cell) and not (result and "solution" in tags(result[-1])):
             result.append(markdown("**Solution**"))
+        if VERDICT in tags(cell):
+            cell.metadata["jupyter"] = {"source_hidden": True}
         result.append(cell)
-    if chapter:
-        banners = [markdown(f"> {r['text']}") for r in records(notebook.cells, "banner")]
-        result = [*banners, *result, markdown(_NOTE)]
+    banners = [markdown(f"> {r['text']}") for r in records(cells, "banner")]
+    result = [markdown(install_note(book)), *banners, *result]
+    if model_of(page):
+        result.append(markdown(_NOTE))
     if references := prose.cited(text, bibliography(book)):
         result.append(markdown("## References\n\n" + "\n".join(f"- {r}" for r in references)))
     return notebook_of(result)

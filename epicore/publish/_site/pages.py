@@ -15,14 +15,19 @@ from nbformat import NotebookNode
 
 from epicore.publish._book import chapter_of, is_lab
 from epicore.publish._records import record_of, records
+from epicore.publish._rerun import VERDICT
 from epicore.publish._site import prose, scorecard
 from epicore.publish._site.audit import Audit
-from epicore.publish._site.notebooks import number_exercises
+from epicore.publish._site.notebooks import number_exercises, page_values
 from epicore.publish._site.sources import markdown, notebook_of, tags
 
 _EMBEDDED_IMAGE = re.compile(r'src="data:image/png;base64,([^"]+)"')
 _TABLE_TYPES = {"table": "text/markdown", "solution": "text/html"}
-_FOLDS = {"parameters": "parameters", "injected-parameters": "your parameters"}
+_FOLDS = {
+    "parameters": "parameters",
+    "injected-parameters": "your parameters",
+    VERDICT: "the check",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,8 @@ class SitePage:
     """Whether a link from this page to a source file leads somewhere in this site."""
 
     def render(self) -> NotebookNode:
-        values = prose.glued(self.notebook) | self._ledger_values()
+        linked = self.has_page("errata.md")
+        values = page_values(self.name, self.notebook, self.audit, plain=False, linked=linked)
         cells = copy.deepcopy(self.notebook.cells)
         cells = [cell for cell in cells if not tags(cell) & {"blank", "wrong", "check"}]
         number_exercises(cells)
@@ -57,18 +63,6 @@ class SitePage:
     @property
     def _to_root(self) -> str:
         return "../" * (1 + self.name.count("/"))
-
-    def _ledger_values(self) -> dict[str, str]:
-        chapter = chapter_of(self.name)
-        if chapter is None:
-            return {}
-        links = f"See the [scorecard](#scorecard-{chapter}) and the [errata](#errata-{chapter})."
-        return {
-            "score": scorecard.score(
-                self.audit.of(chapter), links if self.has_page("scorecard.md") else ""
-            ),
-            "readings": scorecard.readings(self.audit.papers[chapter]),
-        }
 
     def _add_header(self, cells: list[NotebookNode]) -> None:
         """Put the download link, and any banner, just below the title."""
@@ -108,18 +102,22 @@ class SitePage:
         ids = [row["id"] for _, record in outputs for row in record.get("rows", ())]
         if ids:
             rows = {row["id"]: row for row in self.audit.of(chapter_of(self.name))}
-            yield markdown(scorecard.verdict_box([rows[key] for key in ids], unfolded=unfolded))
+            yield markdown(
+                scorecard.verdict_box([rows[key] for key in ids if key in rows], unfolded=unfolded)
+            )
 
     def _result(self, output: NotebookNode, record: dict[str, Any]) -> str:
         if record["kind"] in _TABLE_TYPES:
             return (
                 f'<div class="ep-table">\n\n{output.data[_TABLE_TYPES[record["kind"]]]}\n\n</div>'
             )
+        if record["kind"] == "skipped":
+            return f":::{{admonition}} Left out\n:class: note\n{record['text']}\n:::"
         if record["kind"] == "figure":
             source = self._save(record["name"], output.data["image/png"])
             alt = html.escape(" ".join(record["alt"].split()))
             body = (
-                f'<a href="{source}"><img src="{source}" alt="{alt}" '
+                f'<a href="{source}"><img src="{source}" alt="{alt}" loading="lazy" '
                 f'width="{record["width"]}" height="{record["height"]}"></a>'
             )
         elif record["kind"] == "explorer":

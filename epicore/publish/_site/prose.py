@@ -25,6 +25,16 @@ def glued(notebook: NotebookNode) -> dict[str, Any]:
     return {k: v for r in records(notebook.cells, "glue") for k, v in r["values"].items()}
 
 
+def placeholders(text: str) -> list[str]:
+    return [match[1] for match in _PLACEHOLDER.finditer(text)]
+
+
+def can_fill(text: str, values: Mapping[str, Any]) -> bool:
+    """Whether each placeholder in `text` has a value, and none of them is missing or NaN."""
+    found = map(values.get, placeholders(text))
+    return all(value is not None and value == value for value in found)
+
+
 def fill(page: str, text: str, values: Mapping[str, Any]) -> str:
     """Replace each ``{{ name }}`` or ``{{ name:format }}``."""
     maths = [match.span() for match in _MATHS.finditer(text)]

@@ -9,11 +9,13 @@ import yaml
 
 from epicore._errors import BuildError
 from epicore._files import refuse_edited, write_files
-from epicore.publish._book import Book
+from epicore.publish._book import Book, chapter_of
+from epicore.publish._site import rerun
 from epicore.publish._site.audit import audit
 from epicore.publish._site.build import BUILD_FOLDER, lock_folder, put_in_place, render
 from epicore.publish._site.execute import execute_pages
 from epicore.publish._site.notebooks import portable_files
+from epicore.publish._site.sources import errata_pages
 
 
 def run(
@@ -27,7 +29,12 @@ def run(
         refuse_edited(folder, [f"{page}.ipynb" for page in pages], force=force)
         if site.exists() and not (site / "_static" / "epicore.css").is_file():
             raise BuildError(f"{site} was not written by epicore; choose another --out")
-        executed = execute_pages(book, pages, BUILD_FOLDER / "cache", parameters)
+        chapter = None if parameters else chapter_of(pages[0])
+        whole = chapter is not None and pages == book.pages_of(chapter)
+        errata = errata_pages(book, [chapter]) if chapter and whole else []
+        executed = execute_pages(book, [*pages, *errata], BUILD_FOLDER / "cache", parameters)
+        if parameters:
+            executed = {page: rerun.general(page, nb) for page, nb in executed.items()}
         result = audit(book, executed, overridden=bool(parameters))
         files = portable_files(book, executed, result)
         others = [{"file": f"book/{page}"} for page in [*pages[1:], "references"]]

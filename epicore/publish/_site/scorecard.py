@@ -1,4 +1,4 @@
-"""The ledger as Markdown: verdict boxes, a chapter's score, the scorecard and the errata."""
+"""The ledger as Markdown: verdict boxes, a page's results and the scorecard."""
 
 import itertools
 from collections import Counter
@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from epicore.publish._claims import DIFFERS, VERDICTS, Paper, anchor
 from epicore.publish._ledger import comparison
-from epicore.publish._markdown import number
+from epicore.publish._markdown import number, pipe_table
 from epicore.publish._site.audit import Audit, Row
 
 _STYLES = dict(zip(VERDICTS, ("reproduced", "reading", "differs", "illustrated"), strict=True))
@@ -31,7 +31,10 @@ def score(rows: list[Row], links: str = "") -> str:
 
 
 def readings(paper: Paper) -> str:
-    lines = [f"- **{_title(key)}.** {' '.join(t.split())}" for key, t in paper.readings.items()]
+    lines = [
+        " ".join(f"- **{_title(key)}.** {reading.text} *Support:* {reading.support}".split())
+        for key, reading in paper.readings.items()
+    ]
     return "\n".join(lines) or "This chapter needs no reading: it takes the inputs as printed."
 
 
@@ -44,6 +47,31 @@ def verdict_box(rows: list[Row], *, unfolded: bool) -> str:
     body = _listing(rows, lambda row: f'<code id="{anchor(row["id"])}">{row["id"]}</code>')
     opening = f'<details class="ep-claims"{" open" if unfolded else ""}>'
     return f"{opening}<summary>{names}: {badges}</summary>\n\n{body}\n\n</details>"
+
+
+def linked_box(title: str, rows: list[Row]) -> str:
+    """Claims, folded, each with a link to its evidence."""
+    summary = f"<summary>{title}: {tally(rows)}</summary>"
+    return f'<details class="ep-claims">{summary}\n\n{_listing(rows, _link)}\n\n</details>'
+
+
+def results(sections: dict[str, list[Row]], *, plain: bool = False) -> str:
+    """A table of a page's sections, each with its verdicts and a link to it."""
+    lines = []
+    for title, rows in sections.items():
+        counts = Counter(row["verdict"] for row in rows)
+        badges = " ".join(
+            _badge(v, counts[v] if len(counts) > 1 else 0) for v in VERDICTS if counts[v]
+        )
+        link = f'<a href="#{anchor(rows[0]["id"])}" data-section>{title}</a>'
+        lines.append(
+            {"Result": title if plain else link, "Verdict": tally(rows) if plain else badges}
+        )
+    return (
+        pipe_table(lines)
+        if plain
+        else f'<div class="ep-table ep-results">\n\n{pipe_table(lines)}\n\n</div>'
+    )
 
 
 def overview(audit: Audit) -> str:
@@ -61,30 +89,13 @@ def scorecard(audit: Audit) -> str:
     parts = []
     for chapter, paper in audit.papers.items():
         rows = audit.of(chapter)
-        parts += [_heading("scorecard", chapter, paper), score(rows)]
+        parts += [heading("scorecard", chapter, paper), score(rows)]
         kinds: dict[str, list[Row]] = {}
         for row in rows:
             kinds.setdefault(row["id"].partition("-")[0], []).append(row)
         for kind, members in kinds.items():
             title = "Quoted in the text" if kind == "text" else f"{_title(kind)}s"
-            title = title.replace("rys", "ries")
-            body = _listing(members, _link)
-            summary = f"<summary>{title}: {tally(members)}</summary>"
-            parts.append(f'<details class="ep-claims">{summary}\n\n{body}\n\n</details>')
-    return "\n\n".join(parts)
-
-
-def errata(audit: Audit) -> str:
-    """The readings, and the rows that differ, by chapter."""
-    parts = []
-    for chapter, paper in audit.papers.items():
-        rows = audit.of(chapter)
-        parts.append(_heading("errata", chapter, paper))
-        if paper.readings:
-            parts += ["### Readings", readings(paper)]
-        differing = [row for row in rows if row["verdict"] == DIFFERS]
-        body = f'<div class="ep-claims">\n\n{_listing(differing, _link)}\n\n</div>'
-        parts += ["### Differences", body if differing else "We found none."]
+            parts.append(linked_box(title.replace("rys", "ries"), members))
     return "\n\n".join(parts)
 
 
@@ -98,7 +109,7 @@ def _listing(rows: list[Row], name: Callable[[Row], str]) -> str:
             "\n".join(f"- {name(r)} {_badge(r['verdict'])} {comparison(r)}" for r in members)
         )
         notes = {
-            "Likely cause": [row["cause"] for row in members],
+            "Finding": [row["cause"] for row in members],
             "Tolerance": [r["tolerance_reason"] for r in members if r["tolerance"] is not None],
             "Readings": [", ".join(map(_title, row["readings"])).lower() for row in members],
         }
@@ -107,7 +118,7 @@ def _listing(rows: list[Row], name: Callable[[Row], str]) -> str:
     return "\n\n".join(parts)
 
 
-def _heading(page: str, chapter: str, paper: Paper) -> str:
+def heading(page: str, chapter: str, paper: Paper) -> str:
     return f"({page}-{chapter})=\n## {paper.short}"
 
 

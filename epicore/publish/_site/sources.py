@@ -1,7 +1,9 @@
 """Reading a page's source into the notebook that is executed."""
 
 import ast
+import posixpath
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import jupytext
@@ -11,9 +13,12 @@ from nbformat import NotebookNode
 from epicore._errors import BuildError
 from epicore._models import load_model
 from epicore._params import specs, unknown
-from epicore.publish._book import Book, chapter_of, is_lab
+from epicore.publish._book import Book, erratum_of, is_lab, model_of
+from epicore.publish._claims import load_paper
+from epicore.publish._rerun import VERDICT
 
 _EXERCISES = re.compile(r"\{\{ exercises:([\w\s,-]*)\}\}")
+_LINK = re.compile(r"(?<=\]\()[\w./-]+\.(?:py|md)")
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
@@ -33,15 +38,40 @@ def markdown(text: str, **metadata: Any) -> NotebookNode:
     return nbformat.v4.new_markdown_cell(text, metadata=metadata)
 
 
-def read_page(book: Book, page: str) -> NotebookNode:
-    """The page with its exercises filled in, and with a lab's blanks and mistakes made inert."""
+def errata_pages(book: Book, chapters: Iterable[str] | None = None) -> list[str]:
+    """The generated notebooks that run the findings' code, one for each chapter that has any."""
+    papers = {name: load_paper(book.claims_file(name)) for name in chapters or book.chapters()}
+    return [f"errata/{name}" for name, p in papers.items() if any(f.code for f in p.findings)]
+
+
+def read_page(book: Book, page: str, *, rerun: bool = False) -> NotebookNode:
+    """The page with its exercises filled in, and with a lab's blanks and mistakes made inert.
+
+    A `rerun`, under other parameters, has neither exercises nor cells that judge the paper.
+    """
+    if chapter := erratum_of(page):
+        return notebook_of(_demonstrations(book, chapter))
     cells = _cells(book, page)
-    if chapter := chapter_of(page):
-        _check_parameters(page, cells, chapter)
+    if model := model_of(page):
+        _check_parameters(page, cells, model)
     if is_lab(page):
         return notebook_of([_inert(c) if tags(c) & {"blank", "wrong"} else c for c in cells])
-    lab = f"labs/{page.partition('-')[0]}"
-    return notebook_of([new for cell in cells for new in _with_exercises(book, lab, cell)])
+    if rerun:
+        return notebook_of([cell for cell in cells if VERDICT not in tags(cell)])
+    lab = f"labs/{model or page}"
+    return notebook_of([new for c in cells for new in _with_exercises(book, page, lab, c)])
+
+
+def _demonstrations(book: Book, chapter: str) -> list[NotebookNode]:
+    paper = load_paper(book.claims_file(chapter))
+    cells = [markdown(f"# Findings on {paper.short}\n\nWe read {paper.version}")]
+    for finding in paper.findings:
+        if finding.code:
+            # The reset makes sure that each piece runs alone.
+            source = f"%reset -f\n{finding.code}"
+            cells.append(markdown(f"## {finding.title}\n\n{finding.account}"))
+            cells.append(nbformat.v4.new_code_cell(source, metadata={"finding": finding.id}))
+    return cells
 
 
 def split_lab(cells: list[NotebookNode]) -> dict[str, list[NotebookNode]]:
@@ -76,7 +106,7 @@ def _inert(cell: NotebookNode) -> NotebookNode:
     return nbformat.v4.new_raw_cell(cell.source, metadata=cell.metadata)
 
 
-def _with_exercises(book: Book, lab: str, cell: NotebookNode) -> list[NotebookNode]:
+def _with_exercises(book: Book, page: str, lab: str, cell: NotebookNode) -> list[NotebookNode]:
     match = _EXERCISES.search(cell.source) if cell.cell_type == "markdown" else None
     if match is None:
         return [cell]
@@ -89,12 +119,16 @@ def _with_exercises(book: Book, lab: str, cell: NotebookNode) -> list[NotebookNo
         included += [c for c in exercises[name] if not tags(c) & {"blank", "wrong", "check"}]
     for new in included:
         if new.cell_type == "markdown":
-            # Links in a lab start one folder further down.
-            new.source = new.source.replace("](../", "](")
+            new.source = _LINK.sub(lambda link: _moved(link[0], page), new.source)
         new.metadata["included"] = True
     before, after = cell.source[: match.start()], cell.source[match.end() :]
     around = [[markdown(text.strip())] if text.strip() else [] for text in (before, after)]
     return [*around[0], *included, *around[1]]
+
+
+def _moved(target: str, page: str) -> str:
+    """A link from a lab, as a link from `page`."""
+    return posixpath.relpath(f"/labs/{target}", posixpath.dirname(f"/{page}"))
 
 
 def _check_parameters(page: str, cells: list[NotebookNode], chapter: str) -> None:

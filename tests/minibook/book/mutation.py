@@ -1,3 +1,11 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # A small chapter
 #
@@ -5,6 +13,13 @@
 # See the [lab](labs/mutation.py).
 #
 # {{ score }}
+#
+# {{ findings }}
+#
+# {{ results }}
+
+# %% [markdown] tags=["any-parameters"]
+# Lockdown adds up to {{ total:.3f }} weeks.
 #
 # :::{admonition} Proposition 1 (a statement)
 # :class: statement
@@ -22,7 +37,7 @@
 
 # %%
 from epicore import mutation, style
-from epicore.publish import explorer, figure, glue, open_chapter, parameter_table
+from epicore.publish import explorer, figure, glue, needs, open_chapter, parameter_table
 
 params, ledger = open_chapter("mutation", globals())
 solution = mutation.solve(params)
@@ -42,13 +57,26 @@ def draw(weeks):
 
 
 figure(draw(40), "figure-1", caption=r"**Figure 1.** Lockdown $\alpha_t$.", alt="One hump.")
-ledger.check("figure-1", solution.lockdown[0] == 0, "No lockdown in week 0.")
+
+# %% tags=["verdict"]
+late = mutation.solve(mutation.Params(initial_infected=0.1, value_of_life=9000))
+control = "with a tenth infected and dear lives", late.lockdown[0] == 0
+ledger.check("figure-1", solution.lockdown[0] == 0, "No lockdown in week 0.", control=control)
 total = solution.cumulative_lockdown
 ledger.compare("table-1.baseline", total)
 ledger.compare("table-1.misprint", total, second=solution.lockdown.sum())
 
 # %%
-explorer("weeks", draw, [20, 40], label="Weeks", caption="Zoom in.", alt="One hump.")
+spans = [20]
+
+# %%
+needs(params.value_of_life < 1400, "Life is too dear for this figure.")
+spans = [20, 40]
+
+# %%
+explorer("weeks", draw, spans, label="Weeks", caption="Zoom in.", alt="One hump.", remark="A hump.")
+
+# %% tags=["verdict"]
 ledger.illustrate("figure-2")
 
 # %% [markdown]
