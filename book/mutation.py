@@ -38,6 +38,7 @@ recovery_rate = 7 / 18
 fatality = 0.01
 value_of_life = 1000.0
 initial_infected = 0.5
+initial_recovered = 0.0
 population = 100.0
 discount_factor = 0.999
 effectiveness = 1.0

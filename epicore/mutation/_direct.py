@@ -4,11 +4,16 @@ It checks Newton's method, so it has its own copy of the equations and no adjoin
 come from running the equations on complex numbers.
 """
 
+import itertools
+from contextlib import closing
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epicore._errors import ConvergenceError, ParameterError
 from epicore._jit import kernel
+from epicore._parallel import progress
 from epicore.mutation._params import Markov, Params
 from epicore.mutation._problems import Path, Plan
 from epicore.mutation._solver import Solution, solution_of, weekly
@@ -51,15 +56,21 @@ def solve_by_gradient(
     if not np.isin(overtime, weeks).all():
         raise ParameterError(f"overtime: give whole weeks from 0 to {params.horizon - 1}")
     path, least = Path(params), np.where(np.isin(weeks, overtime), -1.0, params.min_lockdown)
-    infected = params.initial_infected / params.population
-    result = minimize(
-        lambda alpha: _cost_and_gradient(path.model, path.rates, infected, alpha),
-        weekly(params, start),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(least, 1.0),
-        options={"ftol": 0.0, "gtol": _TOLERANCE / 10, "maxiter": 2_000},
+    origin = (
+        params.initial_infected / params.population,
+        params.initial_recovered / params.population,
     )
+    steps: Any = progress(itertools.count(), "gradient steps")
+    with closing(steps):
+        result = minimize(
+            lambda alpha: _cost_and_gradient(path.model, path.rates, *origin, alpha),
+            weekly(params, start),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(least, 1.0),
+            callback=lambda _: next(steps),
+            options={"ftol": 0.0, "gtol": _TOLERANCE / 10, "maxiter": 2_000},
+        )
     residual = np.abs(result.x - np.clip(result.x - result.jac, least, 1)).max()
     if not residual <= _TOLERANCE:
         raise ConvergenceError(
@@ -71,15 +82,20 @@ def solve_by_gradient(
 
 @kernel
 def _cost_and_gradient(
-    model: tuple[float, ...], rates: np.ndarray, infected: float, alpha: np.ndarray
+    model: tuple[float, ...],
+    rates: np.ndarray,
+    infected: float,
+    recovered: float,
+    alpha: np.ndarray,
 ) -> tuple[float, np.ndarray]:
     """The cost a head, and its derivative in each week's lockdown by a complex step."""
     chi, rho, h, omega, waning, printed, _, tail = model
     gradient, total = np.empty(len(alpha)), 0j
     # The weeks before the nudged one are the same as last time, so each run resumes from there.
-    resume = 1 - infected, infected, 0.0, 0.0
+    resume = max(1 - infected - recovered, 0.0), infected, recovered, 0.0
     for nudged in range(len(alpha)):
-        s, i, r, total = resume[0] + 0j, resume[1] + 0j, resume[2] + 0j, resume[3] + 0j
+        s0, i0, r0, spent = resume
+        s, i, r, total = s0 + 0j, i0 + 0j, r0 + 0j, spent + 0j
         weight = rho**nudged
         for t in range(nudged, len(alpha)):
             beta, gamma, delta = rates[t, 0], rates[t, 1], rates[t, 2]

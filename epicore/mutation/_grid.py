@@ -5,24 +5,30 @@ so the columns of the grid can be solved one at a time, from the last to the fir
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epicore._errors import ConvergenceError, ParameterError
 from epicore._jit import kernel
+from epicore._parallel import progress
 from epicore._solution import BaseSolution
 from epicore.mutation._params import Anticipated, Markov, Params, strains
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MAX_POINTS = 4000
 _MAX_IMPROVEMENTS = 200
 _MAX_SWEEPS = 50_000
+# Nodes times levels of lockdown in one call of the kernel, which cannot be interrupted.
+_PIECE = 2_000_000
 # The lowest node for I. Interpolation would treat a node at zero as a chance of wiping the virus
 # out, and the planner would pursue that with lockdowns that never end.
 _FLOOR = 1e-8
 
-# chi, rho, h, omega, printed, and the share of the removed who are dead.
-_Model = tuple[float, float, float, float, float, float]
+# chi, rho, h, omega, printed, the share of the newly removed who are dead, and Z in week 0.
+_Model = tuple[float, float, float, float, float, float, float]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,7 +47,8 @@ class GridSolution(BaseSolution):
         The grid's nodes for I and for R + D, in people.
     policy, value
         Lockdown and the cost to go, indexed by strain (the original first), `removed` and
-        `infected`. Nodes at which I + R + D exceeds the population have no meaning.
+        `infected`. Nodes at which I + R + D exceeds the population, or R + D is below
+        `initial_recovered`, have no meaning.
     """
 
     params: Params
@@ -65,14 +72,24 @@ class GridSolution(BaseSolution):
         """The weekly lockdown, as one table."""
         return {"path": {"week": np.arange(len(self.lockdown)), "lockdown": self.lockdown}}
 
+    def plot(self) -> "Figure":
+        """The policy function, before the mutation and after it."""
+        from epicore.mutation import plots
 
-def solve_on_grid(params: Params, *, points: int = 200, controls: int = 101) -> GridSolution:
+        return plots.policy(self)
+
+
+def solve_on_grid(
+    params: Params, *, points: int | tuple[int, int] = 200, controls: int = 101
+) -> GridSolution:
     """Solve the infinite-horizon problem by policy iteration, as the paper does.
 
     This is a second method: :func:`solve` is faster and more accurate. The state does not tell
-    the dead from the recovered, so the dead are taken to be the original strain's share of the
-    removed. That is exact unless recovery or fatality mutates. `horizon` only sets the length
-    of the history shown. The nodes for I are evenly spaced in log I, from one in 100 million of
+    the dead from the recovered, so the dead are taken to be the original strain's share of those
+    removed since week 0. That is exact unless recovery or fatality mutates. `horizon` only sets
+    the length of the history shown.
+
+    The nodes for I are evenly spaced in log I, from one in 100 million of
     the population, and fewer infections are valued as that many. So the grid misjudges a plan
     that drives infections lower still and then lets them return.
 
@@ -81,7 +98,7 @@ def solve_on_grid(params: Params, *, points: int = 200, controls: int = 101) -> 
     params
         With no shock or a Markov one that can strike from week 1, no waning, and discounting.
     points
-        Nodes on each axis, 3 to 4,000.
+        Nodes on each axis, 3 to 4,000, or a pair: the nodes for I, and those for R + D.
     controls
         Levels of lockdown to choose from, 2 to 4,000.
 
@@ -89,8 +106,12 @@ def solve_on_grid(params: Params, *, points: int = 200, controls: int = 101) -> 
     --------
     >>> solve_on_grid(Params(shock=Markov(transmission=0.5)), points=50).policy.shape
     (2, 50, 50)
+    >>> grid = solve_on_grid(Params(), points=(100, 20))
+    >>> len(grid.infected), len(grid.removed)
+    (100, 20)
     """
-    _check(params, points, controls)
+    rows, columns = _sizes(points, controls)
+    _check(params)
     rates = np.array(strains(params))
     chance = params.shock.probability if isinstance(params.shock, Markov) else 0.0
     model = (
@@ -100,22 +121,26 @@ def solve_on_grid(params: Params, *, points: int = 200, controls: int = 101) -> 
         params.sick_productivity,
         float(params.objective == "printed"),
         params.fatality / (params.recovery_rate + params.fatality or 1.0),
+        params.initial_recovered / params.population,
     )
-    nodes = np.geomspace(_FLOOR, 1, points)
+    nodes = np.geomspace(_FLOOR, 1, rows)
     levels = np.linspace(params.min_lockdown, 1, controls)
-    value, policy = np.zeros((2, len(rates), points, points))
+    value, policy = np.zeros((2, len(rates), columns, rows))
     stay = np.array([1 - chance * (len(rates) - 1)] + [1.0] * (len(rates) - 1))
     # `ahead` is the value of next week's state, averaged over next week's strain.
     ahead = np.zeros_like(value)
-    for k in reversed(range(len(rates))):
-        if k == 0:
+    width = max(_PIECE // (rows * controls), 1)
+    pieces = [(k, top) for k in reversed(range(len(rates))) for top in range(columns, 0, -width)]
+    for k, top in progress(pieces, "policy iteration"):
+        if k == 0 and top == columns:
             ahead[0] = chance * value[1:].sum(axis=0)
-        if not _iterate(model, rates[k], stay[k], nodes, levels, ahead[k], value[k], policy[k]):
+        arrays = nodes, levels, ahead[k], value[k], policy[k]
+        if not _iterate(model, rates[k], stay[k], *arrays, max(top - width, 0), top):
             raise ConvergenceError("policy iteration did not settle; lower discount_factor")
 
     week = params.shock.week if params.shock is not None else None
     lockdown, costs = np.empty((2, params.horizon))
-    i, z = params.initial_infected / params.population, 0.0
+    i, z = params.initial_infected / params.population, params.initial_recovered / params.population
     for t in range(params.horizon):
         k = int(week is not None and t >= week)
         costs[t], lockdown[t] = _best(model, rates[k], nodes, levels, ahead[k], i, z, 0)
@@ -126,16 +151,28 @@ def solve_on_grid(params: Params, *, points: int = 200, controls: int = 101) -> 
         cost=float(people * costs[0]),
         lockdown=lockdown,
         infected=people * nodes,
-        removed=np.linspace(0, people, points),
+        removed=np.linspace(0, people, columns),
         policy=policy,
         value=people * value,
     )
 
 
-def _check(params: Params, points: int, controls: int) -> None:
-    for name, size, least in (("points", points, 3), ("controls", controls, 2)):
+def _sizes(points: Any, controls: int) -> tuple[int, int]:
+    """The nodes for I and for R + D, checked."""
+    pair = isinstance(points, tuple | list) and len(points) == 2
+    rows, columns = points if pair else (points, points)
+    for name, size, least in (
+        ("points", rows, 3),
+        ("points", columns, 3),
+        ("controls", controls, 2),
+    ):
         if not isinstance(size, int | np.integer) or not least <= size <= _MAX_POINTS:
-            raise ParameterError(f"{name}: give a whole number from {least} to {_MAX_POINTS}")
+            more = ", or a pair of them" if name == "points" else ""
+            raise ParameterError(f"{name}: give a whole number from {least} to {_MAX_POINTS}{more}")
+    return int(rows), int(columns)
+
+
+def _check(params: Params) -> None:
     if params.initial_infected < _FLOOR * params.population:
         raise ParameterError(f"initial_infected: the grid starts at {_FLOOR:g} of the population")
     shock = params.shock
@@ -152,11 +189,12 @@ def _move(
     model: _Model, rates: np.ndarray, i: float, z: float, a: float
 ) -> tuple[float, float, float]:
     """A week's cost and the next I and Z."""
-    chi, _, h, omega, printed, dead = model
-    working = 1 - dead * z - (1 - omega) * i
-    new = max(1 - i - z, 0.0) * min(rates[0] * (1 - h * a) ** 2 * i, 1.0)
-    leaving = (rates[1] + rates[2]) * i
-    cost = a * working + printed * (1 - working) + chi * rates[2] * i
+    chi, _, h, omega, printed, dead, z0 = model
+    beta, gamma, delta = rates[0], rates[1], rates[2]
+    working = 1 - dead * (z - z0) - (1 - omega) * i
+    new = max(1 - i - z, 0.0) * min(beta * (1 - h * a) ** 2 * i, 1.0)
+    leaving = (gamma + delta) * i
+    cost = a * working + printed * (1 - working) + chi * delta * i
     return cost, i + new - leaving, min(z + leaving, 1.0)
 
 
@@ -182,12 +220,15 @@ def _best(
     k: int,
 ) -> tuple[float, float]:
     """The least cost at (i, z) and its lockdown, by bilinear interpolation in `ahead`."""
-    position = _move(model, rates, i, z, 0.0)[2] * (len(nodes) - 1)
-    j = min(int(position), len(nodes) - 2)
+    _, rho, _, _, _, _, _ = model
+    _, most, removed = _move(model, rates, i, z, levels[0])
+    _, fewest, _ = _move(model, rates, i, z, 1.0)
+    position = removed * (len(ahead) - 1)
+    j = min(int(position), len(ahead) - 2)
     far = position - j
     # No level can lead to a cheaper state than the cheapest node within reach.
-    k = _cell(nodes, _move(model, rates, i, z, levels[0])[1], k)[0]
-    least, fewest = np.inf, _move(model, rates, i, z, 1.0)[1]
+    k, _ = _cell(nodes, most, k)
+    least = np.inf
     for m in range(k + 1, -1, -1):
         least = min(least, ahead[j, m] + far * (ahead[j + 1, m] - ahead[j, m]))
         if nodes[m] <= fewest:
@@ -195,12 +236,12 @@ def _best(
     best, choice = np.inf, levels[0]
     for a in levels:
         cost, following, _ = _move(model, rates, i, z, a)
-        if cost + model[1] * least > best:
+        if cost + rho * least > best:
             break
         k, up = _cell(nodes, following, k)
         below = ahead[j, k] + far * (ahead[j + 1, k] - ahead[j, k])
         above = ahead[j, k + 1] + far * (ahead[j + 1, k + 1] - ahead[j, k + 1])
-        cost += model[1] * (below + up * (above - below))
+        cost += rho * (below + up * (above - below))
         if cost < best:
             best, choice = cost, a
     return best, choice
@@ -216,17 +257,20 @@ def _iterate(
     ahead: np.ndarray,
     value: np.ndarray,
     policy: np.ndarray,
+    bottom: int,
+    top: int,
 ) -> bool:
-    """Policy iteration for one strain. On entry `ahead` holds the other strains' part."""
-    n, rho = len(nodes), model[1]
+    """Policy iteration on some columns of a strain, where `ahead` has the other strains' part."""
+    _, rho, _, _, _, _, _ = model
+    n, last = len(nodes), len(value) - 1
     known, lower, upper, other = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     cells = np.empty(n, np.int64)
-    for column in range(n - 1, -1, -1):
-        z, v = column / (n - 1), value[column]
+    for column in range(top - 1, bottom - 1, -1):
+        z, v = column / last, value[column]
         for m in range(n):
             other[m] = ahead[column, m]
-            policy[column, m] = policy[column + 1, m] if column < n - 1 else levels[0]
-            v[m] = value[column + 1, m] if column < n - 1 else 0.0
+            policy[column, m] = policy[column + 1, m] if column < last else levels[0]
+            v[m] = value[column + 1, m] if column < last else 0.0
         for count in range(_MAX_IMPROVEMENTS + 1):
             # Evaluation: v[m] = known[m] + lower[m] v[cells[m]] + upper[m] v[cells[m] + 1].
             k = 0
@@ -235,8 +279,8 @@ def _iterate(
             for m in range(n):
                 cost, i, following = _move(model, rates, nodes[m], z, policy[column, m])
                 k, up = _cell(nodes, i, k)
-                position = following * (n - 1)
-                j = min(max(int(position), column), n - 2)
+                position = following * last
+                j = min(max(int(position), column), last - 1)
                 far = position - j
                 below = ahead[j, k] + far * (ahead[j + 1, k] - ahead[j, k])
                 above = ahead[j, k + 1] + far * (ahead[j + 1, k + 1] - ahead[j, k + 1])

@@ -4,9 +4,9 @@ Everything is per head. A path's `rates` hold (beta, gamma, delta) for each week
 `x` hold the shares (S, I, D), and `model` is (chi, rho, h, omega, waning, printed, low, tail).
 `printed` is 1 if output lost to sickness and death counts, and `tail` is then the value of what a
 dead person would have made after the horizon. `low` is the least lockdown.
-A path runs from week `start` to the horizon. `exits` is empty, or else has a row for each week:
-the chance that a variant takes over in that week, and that chance times the variant's cost, its
-gradient and its Hessian.
+A path runs from week `start` to the horizon. A `value` holds a cost to go, its gradient in
+(S, I, D) and the upper triangle of its Hessian. `exits` is empty, or else has a row for each week:
+the variant's `value` times the chance that it takes over in that week, and then that chance.
 """
 
 import math
@@ -23,7 +23,9 @@ GAIN = 1e-10
 MIN_DAMPING = 1e-3
 MAX_DAMPING = 1e12
 MAX_STEPS = 2000
-EXIT_COLUMNS = 11
+V, V_S, V_I, V_D, V_SS, V_SI, V_SD, V_II, V_ID, V_DD, CHANCE = range(11)
+VALUE_SIZE, EXIT_COLUMNS = 10, 11
+STEP, ON_S, ON_LOG_I, ON_D, SLOPE, TO_GO, RULE_COLUMNS = range(7)
 MOVES = 34
 FOLLOW, RETURN, SEARCH, POLISH = range(4)
 # Second derivatives grow as 1 / I^2, which must not overflow.
@@ -48,14 +50,15 @@ def simulate(
     model: Model, rates: np.ndarray, start: int, alpha: np.ndarray, x: np.ndarray
 ) -> float:
     """Fill `x` after week `start`, and return the cost discounted to that week."""
+    _, rho, _, _, _, _, _, tail = model
     s, i, d = x[start, 0], x[start, 1], x[start, 2]
     total, weight = 0.0, 1.0
     for t in range(start, len(alpha)):
         cost, s, i, d = advance(model, rates[t, 0], rates[t, 1], rates[t, 2], s, i, d, alpha[t])
         x[t + 1, 0], x[t + 1, 1], x[t + 1, 2] = s, i, d
         total += weight * cost
-        weight *= model[1]
-    return total + weight * model[7] * d
+        weight *= rho
+    return total + weight * tail * d
 
 
 @kernel
@@ -82,17 +85,18 @@ def backward(
     ls = li = ps = pi = pss = psi = psd = pii = pid = pdd = 0.0
     residual, first = 0.0, len(alpha)
     for t in range(len(alpha) - 1, start - 1, -1):
-        keep = rho * (1 - exits[t + 1, 0]) if len(exits) else rho
+        keep = rho * (1 - exits[t + 1, CHANCE]) if len(exits) else rho
         v, ls, li, ld = keep * v, keep * ls, keep * li, keep * ld
         ps, pi, pd = keep * ps, keep * pi, keep * pd
         pss, psi, psd = keep * pss, keep * psi, keep * psd
         pii, pid, pdd = keep * pii, keep * pid, keep * pdd
         if len(exits):
             e = exits[t + 1]
-            v, ls, li, ld = v + rho * e[1], ls + rho * e[2], li + rho * e[3], ld + rho * e[4]
-            ps, pi, pd = ps + rho * e[2], pi + rho * e[3], pd + rho * e[4]
-            pss, psi, psd = pss + rho * e[5], psi + rho * e[6], psd + rho * e[7]
-            pii, pid, pdd = pii + rho * e[8], pid + rho * e[9], pdd + rho * e[10]
+            v += rho * e[V]
+            ls, li, ld = ls + rho * e[V_S], li + rho * e[V_I], ld + rho * e[V_D]
+            ps, pi, pd = ps + rho * e[V_S], pi + rho * e[V_I], pd + rho * e[V_D]
+            pss, psi, psd = pss + rho * e[V_SS], psi + rho * e[V_SI], psd + rho * e[V_SD]
+            pii, pid, pdd = pii + rho * e[V_II], pid + rho * e[V_ID], pdd + rho * e[V_DD]
         if x[t + 1, 1] <= _FLOOR:
             li = pi = psi = pii = pid = 0.0
         beta, delta = rates[t, 0], rates[t, 2]
@@ -154,10 +158,11 @@ def backward(
             rs, ri, rd = qs + qaa * ks, qi + qaa * ki, qd + qaa * kd
             pss, psi, psd = pss + ks * (rs + qs), psi + ks * ri + qs * ki, psd + ks * rd + qs * kd
             pii, pid, pdd = pii + ki * (ri + qi), pid + ki * rd + qi * kd, pdd + kd * (rd + qd)
-        rule[t, 0], rule[t, 1], rule[t, 2], rule[t, 3] = step, ks, ki * i, kd
-        rule[t, 4], rule[t, 5] = slope, v
-    value[0], value[1], value[2], value[3] = v, ps, pi, pd
-    value[4], value[5], value[6], value[7], value[8], value[9] = pss, psi, psd, pii, pid, pdd
+        rule[t, STEP], rule[t, SLOPE], rule[t, TO_GO] = step, slope, v
+        rule[t, ON_S], rule[t, ON_LOG_I], rule[t, ON_D] = ks, ki * i, kd
+    value[V], value[V_S], value[V_I], value[V_D] = v, ps, pi, pd
+    value[V_SS], value[V_SI], value[V_SD] = pss, psi, psd
+    value[V_II], value[V_ID], value[V_DD] = pii, pid, pdd
     return residual, first
 
 
@@ -173,19 +178,20 @@ def forward(
     new_x: np.ndarray,
 ) -> float:
     """Follow `rule` from week `start`, and return the new path's cost from there."""
+    _, rho, _, _, _, _, low, tail = model
     s, i, d = x[start, 0], x[start, 1], x[start, 2]
     total, weight = 0.0, 1.0
     for t in range(start, len(alpha)):
-        a = alpha[t] + rule[t, 0]
-        if rule[t, 2] != 0:
-            a += rule[t, 1] * (s - x[t, 0]) + rule[t, 3] * (d - x[t, 2])
-            a += rule[t, 2] * math.log(i / x[t, 1])
-        new_alpha[t] = a = min(a, 1.0) if a > model[6] + ROUNDING else model[6]
+        a = alpha[t] + rule[t, STEP]
+        if rule[t, ON_LOG_I] != 0:
+            a += rule[t, ON_S] * (s - x[t, 0]) + rule[t, ON_D] * (d - x[t, 2])
+            a += rule[t, ON_LOG_I] * math.log(i / x[t, 1])
+        new_alpha[t] = a = min(a, 1.0) if a > low + ROUNDING else low
         cost, s, i, d = advance(model, rates[t, 0], rates[t, 1], rates[t, 2], s, i, d, a)
         new_x[t + 1, 0], new_x[t + 1, 1], new_x[t + 1, 2] = s, i, d
         total += weight * cost
-        weight *= model[1]
-    return total + weight * model[7] * d
+        weight *= rho
+    return total + weight * tail * d
 
 
 @kernel
@@ -211,7 +217,7 @@ def descend(
     there on. So weeks whose discounted weight is below rounding error are still solved.
     """
     weeks = len(alpha)
-    rule, exits = np.empty((weeks, 6)), np.empty((0, EXIT_COLUMNS))
+    rule, exits = np.empty((weeks, RULE_COLUMNS)), np.empty((0, EXIT_COLUMNS))
     new_alpha, new_x = np.empty(weeks), np.empty((weeks + 1, 3))
     simulate(model, rates, start, alpha, x)
     damping = residual = 0.0
@@ -220,7 +226,7 @@ def descend(
         if first == weeks or damping > MAX_DAMPING or count == MAX_STEPS:
             break
         cost = forward(model, rates, first, alpha, x, rule, new_alpha, new_x)
-        accepted = cost <= rule[first, 5] + ROUNDING * (1 + abs(cost))
+        accepted = cost <= rule[first, TO_GO] + ROUNDING * (1 + abs(cost))
         damping = adjust(damping, accepted)
         if accepted:
             for t in range(first, weeks):
@@ -246,7 +252,7 @@ def seed(
     It holds the reproduction number down to `reproduction` before week `until`, and is `brake`
     at the top of the waves after.
     """
-    rho, h, low = model[1], model[2], model[6]
+    _, rho, h, _, _, _, low, _ = model
     for t in range(start, len(alpha)):
         alpha[t], spread = low, rates[t, 0] * x[start, 0]
         if t < until and h * spread > 0:
@@ -302,13 +308,13 @@ def challenge(
     cost: float,
 ) -> float:
     """Descend from `guess`, keep it in `alpha` if it beats `cost`, and return the lower cost."""
-    value = np.empty(10)
+    value = np.empty(VALUE_SIZE)
     residual = descend(model, rates, start, guess, x, value)
-    if residual > TOLERANCE or not value[0] + GAIN * (1 + abs(value[0])) < cost:
+    if residual > TOLERANCE or not value[V] + GAIN * (1 + abs(value[V])) < cost:
         return cost
     for t in range(start, len(alpha)):
         alpha[t] = guess[t]
-    return value[0]
+    return value[V]
 
 
 @kernel
@@ -316,11 +322,12 @@ def polish(
     model: Model, rates: np.ndarray, start: int, alpha: np.ndarray, x: np.ndarray, cost: float
 ) -> float:
     """Move `alpha` to better neighbouring optima while there are any; return its cost."""
+    _, _, _, _, _, _, low, _ = model
     guess = np.empty(len(alpha))
     move = failures = 0
     while failures < MOVES:
         old = cost
-        if neighbour(alpha, model[6], start, move, guess):
+        if neighbour(alpha, low, start, move, guess):
             cost = challenge(model, rates, start, guess, alpha, x, cost)
         if cost < old:
             failures = 0
@@ -340,17 +347,21 @@ def branches(
     exits: np.ndarray,
     effort: int,
     fresh: bool,
+    first: int,
+    count: int,
 ) -> float:
-    """Solve one variant's branches, which leave `trunk` in `weeks`; return the worst residual.
+    """Solve `count` of a variant's branches, from the `first`; return the worst residual.
 
+    They leave `trunk` in `weeks`.
     Each starts from its row of `plans`, or if `fresh` from the row above, and adds its value to
     `exits`. With an `effort` of `SEARCH` it also tries the row above and new guesses, and with
     `POLISH` the neighbouring optima as well. `RETURN` goes up the rows and tries the one below.
     """
-    horizon = len(rates)
-    x, guess, value = np.empty((horizon + 1, 3)), np.empty(horizon), np.empty(10)
-    worst, contact = 0.0, (1 - model[2] * model[6]) ** 2
-    for row in range(len(weeks)):
+    _, _, h, _, waning, _, low, _ = model
+    horizon, beta, leaving = len(rates), rates[0, 0], rates[0, 1] + rates[0, 2]
+    x, guess, value = np.empty((horizon + 1, 3)), np.empty(horizon), np.empty(VALUE_SIZE)
+    worst, contact = 0.0, (1 - h * low) ** 2
+    for row in range(first, min(first + count, len(weeks))):
         k = len(weeks) - 1 - row if effort == RETURN else row
         start, alpha = weeks[k], plans[k]
         for c in range(3):
@@ -359,8 +370,8 @@ def branches(
             for t in range(start, horizon):
                 alpha[t] = plans[k - 1, t]
         residual = descend(model, rates, start, alpha, x, value)
-        fading = model[4] == 0 and rates[0, 0] * contact * x[start, 0] < rates[0, 1] + rates[0, 2]
-        cost = value[0] if residual <= TOLERANCE else math.inf
+        fading = waning == 0 and beta * contact * x[start, 0] < leaving
+        cost = value[V] if residual <= TOLERANCE else math.inf
         if effort == RETURN and row > 0 and not fading:
             for t in range(start, horizon):
                 guess[t] = plans[k + 1, max(t, weeks[k + 1])]
@@ -373,15 +384,15 @@ def branches(
                 cost = challenge(model, rates, start, guess, alpha, x, cost)
             for kind in range(3):
                 until = horizon if kind == 2 else start
-                size = seed(model, rates, start, until, 0.8, 0.4 if kind else model[6], guess, x)
+                size = seed(model, rates, start, until, 0.8, 0.4 if kind else low, guess, x)
                 # A guess whose lockdown alone costs far more than the best plan is hopeless.
-                if size < 2 * (cost - model[6] * (horizon - start)):
+                if size < 2 * (cost - low * (horizon - start)):
                     cost = challenge(model, rates, start, guess, alpha, x, cost)
             if effort == POLISH:
                 polish(model, rates, start, alpha, x, cost)
             residual = descend(model, rates, start, alpha, x, value)
         worst = max(worst, residual)
-        exits[start, 0] += chance[k]
-        for c in range(10):
-            exits[start, c + 1] += chance[k] * value[c]
+        exits[start, CHANCE] += chance[k]
+        for c in range(VALUE_SIZE):
+            exits[start, c] += chance[k] * value[c]
     return worst

@@ -105,6 +105,8 @@ class Params(Validated):
 
     The paper states neither `initial_infected` nor a `horizon`. It has no `waning_rate`, the
     share of the recovered who become susceptible each week, and its `min_lockdown` is zero.
+    Give `initial_recovered` to start in the middle of an epidemic; `population` is then the
+    number alive in week 0, and deaths count from there.
     The epidemic stops at the horizon, as if a cure arrived then; under ``"printed"`` the output
     of the dead stays lost for ever. The cure is harmless if the epidemic ends sooner. With waning
     immunity it may never end, and the horizon is then part of the question.
@@ -130,6 +132,9 @@ class Params(Validated):
     )
     initial_infected: float = parameter(
         0.5, symbol="I_0", unit="people", doc="Infected in week 0", ge=0, le=1e12
+    )
+    initial_recovered: float = parameter(
+        0.0, symbol="R_0", unit="people", doc="Recovered in week 0", ge=0, le=1e12
     )
     population: float = parameter(
         100.0, symbol=r"\mathit{POP}", unit="people", doc="Population", ge=1e-6, le=1e12
@@ -160,6 +165,12 @@ class Params(Validated):
             raise ParameterError(
                 f"initial_infected: {self.initial_infected:g} exceeds the population, "
                 f"{self.population:g}"
+            )
+        # Shares that add up to one, such as 0.1 and 0.9, may exceed it by a rounding error.
+        if self.initial_infected + self.initial_recovered > self.population * (1 + 1e-15):
+            raise ParameterError(
+                f"initial_recovered: {self.initial_recovered:g} and the {self.initial_infected:g} "
+                f"of initial_infected exceed the population, {self.population:g}"
             )
         if self.objective == "printed" and self.discount_factor == 1:
             raise ParameterError(

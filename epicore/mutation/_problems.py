@@ -1,15 +1,19 @@
 """The planner's problem as a single path, or as a scenario tree, behind the same few verbs."""
 
+import itertools
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from epicore._parallel import progress
 from epicore.mutation import _kernels as kernels
 from epicore.mutation._params import Anticipated, Markov, Params, strains
 
 _MAX_TREE_STEPS = 400
 # The draft tree pools weeks of mutation in blocks that lengthen as they recede.
 _BLOCK_GROWTH = 6
+# Weeks of branches in one call of the kernel, which cannot be interrupted.
+_PIECE = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,11 @@ class Plan:
     cost: float
     residual: float
     branches: np.ndarray = field(default_factory=lambda: np.empty((0, 0, 0)))
+
+    def beats(self, other: "Plan") -> bool:
+        """Whether this is an optimum, and cheaper than `other` by more than rounding."""
+        cheaper = self.cost + kernels.GAIN * (1 + abs(self.cost)) < other.cost
+        return cheaper and self.residual <= kernels.TOLERANCE
 
 
 def model_of(params: Params) -> kernels.Model:
@@ -50,7 +59,8 @@ class Path:
     def _origin(self) -> np.ndarray:
         x = np.empty((self.params.horizon + 1, 3))
         infected = self.params.initial_infected / self.params.population
-        x[0] = 1 - infected, infected, 0
+        recovered = self.params.initial_recovered / self.params.population
+        x[0] = max(1 - infected - recovered, 0), infected, 0
         return x
 
     def states(self, alpha: np.ndarray) -> np.ndarray:
@@ -87,15 +97,26 @@ class Path:
 
     def descend(self, guess: np.ndarray) -> Plan:
         """The local optimum that Newton's method reaches from `guess`."""
-        alpha, value = guess.copy(), np.empty(10)
+        alpha, value = guess.copy(), np.empty(kernels.VALUE_SIZE)
         residual = kernels.descend(self.model, self.rates, 0, alpha, self._origin(), value)
-        return Plan(alpha, value[0], residual)
+        return Plan(alpha, value[kernels.V], residual)
 
     def polish(self, plan: Plan) -> Plan:
         """`plan`, or a better optimum a few moves away."""
-        alpha = plan.alpha.copy()
-        kernels.polish(self.model, self.rates, 0, alpha, self._origin(), plan.cost)
-        return self.descend(alpha)
+        guess, move, failures = np.empty_like(plan.alpha), 0, 0
+        for _ in progress(itertools.count(), "trying nearby plans"):
+            if kernels.neighbour(plan.alpha, self.params.min_lockdown, 0, move, guess):
+                rival = self._descend_near(guess, plan)
+                if rival.beats(plan):
+                    plan, failures = rival, 0
+                    continue
+            move, failures = (move + 1) % kernels.MOVES, failures + 1
+            if failures == kernels.MOVES:
+                break
+        return plan
+
+    def _descend_near(self, guess: np.ndarray, plan: Plan) -> Plan:
+        return self.descend(guess)
 
     def shown(self, plan: Plan) -> np.ndarray:
         """Lockdown in the history that the solution shows."""
@@ -134,10 +155,14 @@ class Tree(Path):
         k = np.searchsorted(self.weeks, after, side="right")
         exits[after + 1 :] = 0
         chance, weeks = self.chance[k:], self.weeks[k:]
-        return max(
-            kernels.branches(self.model, rates, chance, weeks, x, plan[k:], exits, effort, fresh)
-            for rates, plan in zip(self.variants, plans, strict=True)
-        )
+        # Waning immunity gives each branch many waves, and so many more optima to visit.
+        slow = self.params.waning_rate > 0 and effort != kernels.FOLLOW
+        count, worst = max(_PIECE // (len(x) * (16 if slow else 1)), 1), 0.0
+        pieces = list(itertools.product(range(len(plans)), range(0, len(weeks), count)))
+        for variant, first in progress(pieces, "solving branches"):
+            arrays = self.variants[variant], chance, weeks, x, plans[variant, k:], exits
+            worst = max(worst, kernels.branches(self.model, *arrays, effort, fresh, first, count))
+        return worst
 
     def _grow(
         self, alpha: np.ndarray, effort: int, plans: np.ndarray | None = None
@@ -155,16 +180,16 @@ class Tree(Path):
     def _backward(
         self, alpha: np.ndarray, x: np.ndarray, exits: np.ndarray, damping: float = 0.0
     ) -> tuple[np.ndarray, float, int]:
-        rule = np.empty((len(alpha), 6))
+        rule = np.empty((len(alpha), kernels.RULE_COLUMNS))
         residual, first = kernels.backward(
-            self.model, self.rates, exits, 0, alpha, x, damping, rule, np.empty(10)
+            self.model, self.rates, exits, 0, alpha, x, damping, rule, np.empty(kernels.VALUE_SIZE)
         )
         return rule, residual, first
 
     def evaluate(self, alpha: np.ndarray) -> Plan:
         """`alpha` until the virus mutates, and the best response from then on."""
         x, plans, exits, residual = self._grow(alpha, self.effort)
-        return Plan(alpha, self._backward(alpha, x, exits)[0][0, 5], residual, plans)
+        return Plan(alpha, self._backward(alpha, x, exits)[0][0, kernels.TO_GO], residual, plans)
 
     def descend(self, guess: np.ndarray) -> Plan:
         """The local optimum of the trunk near `guess`, with a search on every branch."""
@@ -186,15 +211,15 @@ class Tree(Path):
         low = self.params.min_lockdown
         alpha, damping = guess.copy(), 0.0
         x, plans, exits, _ = self._grow(alpha, effort, plans)
-        for _ in range(_MAX_TREE_STEPS):
+        for _ in progress(iter(range(_MAX_TREE_STEPS)), "Newton steps"):
             rule, _, first = self._backward(alpha, x, exits, damping)
             if first == len(alpha) or damping > kernels.MAX_DAMPING:
                 break
             new_alpha, new_x, new_plans, new_exits = (a.copy() for a in (alpha, x, plans, exits))
             kernels.forward(self.model, self.rates, first, alpha, x, rule, new_alpha, new_x)
             self._branch(new_x, new_plans, new_exits, kernels.FOLLOW, after=first)
-            cost = self._backward(new_alpha, new_x, new_exits)[0][first, 5]
-            accepted = cost <= rule[first, 5] + kernels.ROUNDING * (1 + abs(cost))
+            cost = self._backward(new_alpha, new_x, new_exits)[0][first, kernels.TO_GO]
+            accepted = cost <= rule[first, kernels.TO_GO] + kernels.ROUNDING * (1 + abs(cost))
             damping = kernels.adjust(damping, accepted)
             if accepted:
                 alpha, x, plans, exits = new_alpha, new_x, new_plans, new_exits
@@ -202,20 +227,15 @@ class Tree(Path):
                     return known
         worst = self._branch(x, plans, exits, kernels.FOLLOW)
         rule, residual, _ = self._backward(alpha, x, exits)
-        return Plan(alpha, rule[0, 5], max(residual, worst), plans)
+        return Plan(alpha, rule[0, kernels.TO_GO], max(residual, worst), plans)
 
     def polish(self, plan: Plan) -> Plan:
         """`plan`, or a better optimum a few moves away."""
-        guess, move, failures, first = np.empty_like(plan.alpha), 0, 0, plan
-        while failures < kernels.MOVES:
-            if kernels.neighbour(plan.alpha, self.params.min_lockdown, 0, move, guess):
-                rival = self._newton(guess, kernels.FOLLOW, plan.branches, plan)
-                better = rival.cost + kernels.GAIN * (1 + abs(rival.cost)) < plan.cost
-                if better and rival.residual <= kernels.TOLERANCE:
-                    plan, failures = rival, 0
-                    continue
-            move, failures = (move + 1) % kernels.MOVES, failures + 1
-        return plan if plan is first else self._newton(plan.alpha, self.effort, plan.branches)
+        best = super().polish(plan)
+        return plan if best is plan else self._newton(best.alpha, self.effort, best.branches)
+
+    def _descend_near(self, guess: np.ndarray, plan: Plan) -> Plan:
+        return self._newton(guess, kernels.FOLLOW, plan.branches, plan)
 
     def shown(self, plan: Plan) -> np.ndarray:
         """Lockdown in the history that the solution shows."""

@@ -7,7 +7,7 @@ weeks is a local optimum. A plan with many spells of lockdown has as many neighb
 
 import numpy as np
 
-from epicore.mutation._kernels import GAIN, TOLERANCE
+from epicore._parallel import progress
 from epicore.mutation._problems import Path, Plan
 
 _PATIENCE = 60
@@ -23,7 +23,7 @@ def shake(path: Path, plan: Plan) -> Plan:
     best, failures, tempting = plan, 0, _worth_opening(path, plan.alpha)
     if len(tempting) == 0 and len(_edges(plan.alpha, low)) <= _FEW_EDGES:
         return plan
-    for _ in range(_BUDGET // len(plan.alpha)):
+    for _ in progress(range(_BUDGET // len(plan.alpha)), "trying random changes"):
         guess, edges = best.alpha.copy(), _edges(best.alpha, low)
         if failures == _PATIENCE or len(edges) == 0:
             break
@@ -40,7 +40,7 @@ def shake(path: Path, plan: Plan) -> Plan:
             guess[moved] = guess[np.clip(moved + length * rng.choice([-1, 1]), 0, len(guess) - 1)]
         rival = path.descend(guess)
         failures += 1
-        if rival.residual <= TOLERANCE and rival.cost + GAIN * (1 + abs(rival.cost)) < best.cost:
+        if rival.beats(best):
             best, failures, tempting = rival, 0, _worth_opening(path, rival.alpha)
     return plan if best is plan else path.polish(best)
 

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from epicore._errors import ConvergenceError, ParameterError
-from epicore._parallel import parallel_map
+from epicore._parallel import parallel_map, progress
 from epicore._solution import BaseSolution
 from epicore.mutation._kernels import TOLERANCE
 from epicore.mutation._params import Markov, Params
 from epicore.mutation._problems import Path, Plan, Tree, problem_of
 from epicore.mutation._shake import shake
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Optima whose cumulative lockdowns are closer than this count as one strategy.
 _SAME_STRATEGY = 0.05
@@ -103,6 +106,14 @@ class Solution(BaseSolution):
         weeks = np.arange(self.params.horizon)
         return {"path": {"week": weeks, **{name: getattr(self, name) for name in names}}}
 
+    def plot(self) -> "Figure":
+        """Lockdown and the epidemic by week, until both are over."""
+        from epicore.mutation import plots
+
+        label = "No mutation" if self.params.shock is None else "With the mutation"
+        panels = ("lockdown", "infected", "susceptible", "dead")
+        return plots.dynamics({label: self}, weeks=plots.span(self), panels=panels)
+
 
 def solve(params: Params, *, start: ArrayLike | None = None) -> Solution:
     r"""Find the lockdown that minimises the expected discounted cost.
@@ -181,7 +192,9 @@ def _search(problem: Path) -> list[Plan]:
 
 
 def _explore(problem: Path) -> list[Plan]:
-    return _strategies(problem.descend(guess) for guess in problem.guesses())
+    return _strategies(
+        problem.descend(guess) for guess in progress(problem.guesses(), "trying starts")
+    )
 
 
 def _strategies(plans: Iterable[Plan]) -> list[Plan]:

@@ -12,19 +12,29 @@ from epicore.mutation._grid import GridSolution
 from epicore.mutation._params import Markov, Params, strains
 from epicore.mutation._solver import Solution
 
-__all__ = ["dynamics", "lockdowns", "policy"]
+__all__ = ["dynamics", "lockdowns", "policy", "span"]
 
 _PANELS = {
-    "lockdown": r"Lockdown $\alpha_t$ (share shut)",
-    "output": "Output (weeks of work)",
+    "lockdown": "Lockdown (share shut)",
+    "output": "Output (person-weeks)",
     "susceptible": "Susceptible (people)",
     "infected": "Infected (people)",
     "recovered": "Recovered (people)",
     "dead": "Dead (people)",
 }
-_DASHES = {style.BLACK: "-", style.BLUE: "--", style.RED: "-."}
+_DASHES = {style.BLACK: "-", style.BLUE: "--", style.RED: "-.", style.PURPLE: "--"}
 
 
+def span(*solutions: Solution) -> int:
+    """How many weeks a figure needs to show these histories until they are over."""
+    last = 10
+    for s in solutions:
+        busy = (s.lockdown > 1e-3) | (s.infected > 0.01 * s.infected.max())
+        last = max(last, *np.flatnonzero(busy)[-1:], getattr(s.params.shock, "week", 0) or 0)
+    return min(round(1.2 * last), max(len(s.lockdown) for s in solutions))
+
+
+@style.context()
 def dynamics(
     solutions: Mapping[str, Solution], *, weeks: int = 80, panels: Sequence[str] = tuple(_PANELS)
 ) -> Figure:
@@ -48,10 +58,13 @@ def dynamics(
         ax.remove()
     for ax in axes[-1]:
         ax.set_xlabel("Week")
-    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    lines, labels = axes[0, 0].get_legend_handles_labels()
+    columns = len(labels) if sum(len(label) + 6 for label in labels) <= 80 else 2
+    fig.legend(lines, labels, loc="outside upper center", ncols=columns)
     return fig
 
 
+@style.context()
 def lockdowns(*panels: Mapping[str, Solution], weeks: int = 60) -> Figure:
     """Draw lockdown alone, in a column of panels, as in the paper's Figures 2 and 4.
 
@@ -62,16 +75,19 @@ def lockdowns(*panels: Mapping[str, Solution], weeks: int = 60) -> Figure:
     weeks
         How many weeks to show.
     """
-    height = 1.5 + 1.5 * len(panels)
+    height = 1.0 + 1.5 * len(panels)
     fig, axes = style.subplots(len(panels), height=height, sharex=True, sharey=True, squeeze=False)
     for ax, solutions in zip(axes[:, 0], panels, strict=True):
         _lines(ax, solutions, "lockdown", weeks)
         ax.set_ylabel(r"Lockdown $\alpha_t$")
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+        ax.legend(
+            loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0, columnspacing=0.8
+        )
     axes[-1, 0].set_xlabel("Week")
     return fig
 
 
+@style.context()
 def policy(solution: GridSolution, path: Solution | None = None) -> Figure:
     """Draw the grid's policy function, before the mutation and after it.
 
@@ -85,21 +101,28 @@ def policy(solution: GridSolution, path: Solution | None = None) -> Figure:
     titles = ("Original strain", "After the mutation")[: len(solution.policy)]
     fig, axes = style.subplots(1, len(titles), height=3.4, sharey=True, squeeze=False)
     people = solution.params.population
-    shown = solution.infected >= 5e-4 * people
+    shown = solution.infected >= min(5e-4 * people, solution.infected[-2])
     infected, removed = solution.infected[shown], solution.removed
     impossible = infected[:, None] + removed > people
     possible = solution.policy[:, :, shown][:, ~impossible.T]
-    scale = Normalize(possible.min(), possible.max())
+    scale = Normalize(possible.min(), max(possible.max(), possible.min() + 0.01))
     for strain, (ax, title) in enumerate(zip(axes[0], titles, strict=True)):
         lockdown = np.ma.array(solution.policy[strain][:, shown].T, mask=impossible)
-        image = ax.pcolormesh(removed, infected, lockdown, norm=scale, shading="gouraud")
+        image = ax.pcolormesh(
+            removed, infected, lockdown, norm=scale, cmap="YlOrBr", shading="gouraud"
+        )
         if path is not None:
             week = getattr(path.params.shock, "week", None)
             present = slice(week) if strain == 0 else slice(week or len(path.dead), None)
-            ax.plot((path.recovered + path.dead)[present], path.infected[present], color="white")
-        ax.set(title=title, xlabel="Recovered or dead (people)", yscale="log")
+            gone = path.recovered + path.dead
+            ax.plot(
+                gone[present], path.infected[present], c=style.BLACK, label="The epidemic's path"
+            )
+        ax.set(title=title, xlabel="Recovered or dead", yscale="log")
         ax.set_ylim(infected[0], people)
     axes[0, 0].set_ylabel("Infected (people)")
+    if path is not None:
+        fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center")
     fig.colorbar(image, ax=axes[0], label=r"Lockdown $\alpha$")
     return fig
 
@@ -111,9 +134,9 @@ def _lines(ax: Any, solutions: Mapping[str, Solution], name: str, weeks: int) ->
         colour = next((c for c in choices if c not in used), style.GREY)
         used.add(colour)
         ax.plot(getattr(solution, name)[:weeks], _DASHES.get(colour, ":"), c=colour, label=label)
-    for week in {getattr(s.params.shock, "week", None) for s in solutions.values()}:
-        if week is not None and week < weeks:
-            ax.axvline(week, color=style.GREY, linewidth=0.6, zorder=0)
+    dates = {s.params.shock.week for s in solutions.values() if s.params.shock}
+    for k, week in enumerate(sorted(w for w in dates if w is not None and w < weeks)):
+        ax.axvline(week, color=style.GREY, lw=0.8, zorder=0, label=None if k else "Variant")
 
 
 def _colour(params: Params) -> str:
@@ -121,5 +144,6 @@ def _colour(params: Params) -> str:
         return style.BLACK
     old, new = strains(params)[:2]
     milder = new[0] <= old[0] and new[1] >= old[1] and new[2] <= old[2]
-    either_way = isinstance(params.shock, Markov) and params.shock.symmetric
-    return style.BLUE if milder and not either_way else style.RED
+    if isinstance(params.shock, Markov) and params.shock.symmetric:
+        return style.PURPLE
+    return style.BLUE if milder else style.RED
