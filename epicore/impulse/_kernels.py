@@ -87,8 +87,9 @@ def improve(
     for way in (DOWN, UP):
         for k in range(n):
             node = k if way == DOWN else n - 1 - k
-            i, j = np.uint64(node), np.uint64(node + way)
+            i = np.uint64(node)
             if k > 0:
+                j = np.uint64(node + way)
                 half = rho * abs(x[j] - x[i]) / 2
                 for m in range(2):
                     a = 1 - K / rates[m] - (s[i] + s[j]) / 2
@@ -209,8 +210,9 @@ def follow(
     A row of `bands` is a mode and the ends, in x, of an interval on which that mode is left.
     Rows of `record` get time, x, mode and vaccination. Returns their number, or -1 if too many.
     """
-    t, x, m, total = state[0], state[1], int(state[2]), state[3]
-    i = 0
+    t, x, mode, total = state
+    modes, lows, highs = bands[:, 0], bands[:, 1], bands[:, 2]
+    m, i = int(mode), 0
     for row in range(record.shape[0]):
         k1, c1, r, i = _slopes(x, nodes, rules[m], theta[m], K, beta, i)
         record[row, 0], record[row, 1], record[row, 2], record[row, 3] = t, x, m, r
@@ -219,7 +221,7 @@ def follow(
             return row + 1
         switch = False
         for b in range(bands.shape[0]):
-            switch |= bands[b, 0] == m and bands[b, 1] <= x <= bands[b, 2]
+            switch |= modes[b] == m and lows[b] <= x <= highs[b]
         if switch:
             total += (1 - m) * entry * math.exp(-rho * t)
             m = 1 - m
@@ -232,8 +234,8 @@ def follow(
             ahead = x + dt * (k1 + 2 * k2 + 2 * k3 + k4) / 6
             if attempt == 0:
                 for b in range(bands.shape[0]):
-                    near = bands[b, 1] if ahead > x else bands[b, 2]
-                    crossed = bands[b, 0] == m and (near - x) * (ahead - near) > 0
+                    near = lows[b] if ahead > x else highs[b]
+                    crossed = modes[b] == m and (near - x) * (ahead - near) > 0
                     if crossed and not abs(edge - x) < abs(near - x):
                         edge = near
                 if math.isnan(edge):

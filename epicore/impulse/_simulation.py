@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epicore._errors import ConvergenceError, ParameterError
+from epicore._parallel import progress
 from epicore._params import shown
 from epicore.impulse import _kernels
 from epicore.impulse._params import Params
@@ -111,7 +112,10 @@ def expected_cost(
     levels, weights = roots_sh_legendre(dates)
     times = -np.log(levels) / rate
     costs = np.array(
-        [simulate(solution, share, locked=locked, mutation_time=t).cost for t in times]
+        [
+            simulate(solution, share, locked=locked, mutation_time=t).cost
+            for t in progress(times, "simulating")
+        ]
     )
     changes = (costs - unmutated) * np.exp(params.discount_rate * times)
     return unmutated + params.hazard / rate * float(weights @ changes)

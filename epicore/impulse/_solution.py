@@ -1,7 +1,7 @@
 """Policies and their values, before and after the mutation."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 from epicore._errors import ParameterError
 from epicore._solution import BaseSolution
 from epicore.impulse._params import Params
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Bands = tuple[tuple[float, float], ...]
 
@@ -38,6 +41,11 @@ class Regime(BaseSolution):
     reopen_bands: Bands
 
     @property
+    def cost(self) -> float:
+        """The expected discounted cost of an open economy with 1% infected."""
+        return float(self.value(0.01))
+
+    @property
     def lock_band(self) -> tuple[float, float] | None:
         """The lowest interval of s on which to lock down; `None` if lockdown never begins."""
         return self.lock_bands[0] if self.lock_bands else None
@@ -65,12 +73,13 @@ class Regime(BaseSolution):
     def summary(self) -> dict[str, Any]:
         """The case, the thresholds, and the open economy's cost from a share of 1%."""
         return {
+            "cost": self.cost,
             "case": self.case,
             "lock_band": self.lock_band,
             "reopen_below": self.reopen_below,
             "lock_bands": self.lock_bands,
             "reopen_bands": self.reopen_bands,
-            "value_at_1_percent": float(self.value(0.01)),
+            "value_at_1_percent": self.cost,
         }
 
     def tables(self) -> dict[str, dict[str, np.ndarray]]:
@@ -80,6 +89,12 @@ class Regime(BaseSolution):
             columns[f"value_{name}"] = self.values[mode]
             columns[f"vaccination_{name}"] = self.vaccinations[mode]
         return {"nodes": columns}
+
+    def plot(self) -> "Figure":
+        """The two values and their difference, with the bands on which the planner switches."""
+        from epicore.impulse import plots
+
+        return plots._regime(self)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -106,11 +121,19 @@ class Solution(BaseSolution):
     residual: float
     mesh_error: float | None
 
+    @property
+    def cost(self) -> float:
+        """The expected discounted cost of an open economy with 1% infected, before the mutation."""
+        return self.before.cost
+
     def summary(self) -> dict[str, Any]:
-        """Each regime's thresholds, the residual and the mesh error."""
+        """The cost, each regime's thresholds, the residual and the mesh error."""
+        before, after = self.before.summary(), self.after.summary()
+        del before["cost"], after["cost"]  # each has it as value_at_1_percent too
         return {
-            "before": self.before.summary(),
-            "after": self.after.summary(),
+            "cost": self.cost,
+            "before": before,
+            "after": after,
             "residual": self.residual,
             "mesh_error": self.mesh_error,
         }
@@ -118,6 +141,12 @@ class Solution(BaseSolution):
     def tables(self) -> dict[str, dict[str, np.ndarray]]:
         """The values and vaccination rates at each node, before and after the mutation."""
         return {"before": self.before.tables()["nodes"], "after": self.after.tables()["nodes"]}
+
+    def plot(self) -> "Figure":
+        """Where to switch before and after the mutation, and one history under that policy."""
+        from epicore.impulse import plots
+
+        return plots._solution(self)
 
 
 def log_of_share(name: str, share: ArrayLike) -> Any:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epicore import ConvergenceError, impulse
@@ -49,17 +49,21 @@ ORDINARY = st.builds(
 
 
 def solved(params, **options):
+    """The solution, after taking the error's advice once if the default grid is too coarse."""
     try:
         return impulse.solve(params, **options)
     except ConvergenceError as error:
         assert "raise cells" in str(error)
-        assume(False)
+        return impulse.solve(replace(params, cells=16 * params.cells), **options)
 
 
 @settings(SEEDED, max_examples=300)
 @given(ANY)
 def test_values_are_ordered_and_bounded(params):
     solution, fixed = solved(params), solved(params, switching=False)
+    if solution.params != fixed.params:
+        finer = max(solution.params, fixed.params, key=lambda p: p.cells)
+        solution, fixed = impulse.solve(finer), impulse.solve(finer, switching=False)
     for regime, barred in ((solution.before, fixed.before), (solution.after, fixed.after)):
         opened, locked = regime.values
         rounding = 1e-8 * opened.max()
