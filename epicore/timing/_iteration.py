@@ -7,6 +7,7 @@ import numpy as np
 
 from epicore._errors import ConvergenceError, ParameterError
 from epicore._jit import kernel
+from epicore._parallel import progress
 from epicore.timing._lattice import chain
 from epicore.timing._params import Params, care_costs, health_costs, imports_by_mode
 from epicore.timing._solver import Stage
@@ -54,7 +55,7 @@ def value_iteration(params: Params, *, count_deaths: bool = False) -> dict[tuple
 
     stages = {}
     value = np.zeros(len(states))
-    for name, lockdown, mode, toll in reversed(chain(params)):
+    for name, lockdown, mode, toll in progress(chain(params)[::-1], "iterating"):
         leaving = params.discount_rate + jumps[mode].sum(axis=1)
         stopped = value + toll
         flow = (health + params.lockdown_costs[mode]) / leaving
@@ -93,7 +94,7 @@ def _fixed_point(flow: np.ndarray, weights: Any, stopped: np.ndarray, n: int) ->
     value = np.zeros_like(flow)
     rows = weights.indptr.astype(np.uint32), weights.indices.astype(np.uint32), weights.data
     # A path has at most 2N events, so the iterates stop changing by then.
-    for _ in range(2 * n + 3):
+    for _ in progress(range(2 * n + 3), "iterating"):
         if not _update(*rows, flow, stopped, value):
             return value
     raise ConvergenceError("value iteration did not settle; lower the costs or the rates")

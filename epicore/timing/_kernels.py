@@ -26,9 +26,12 @@ def sweep(
     value: np.ndarray,
     stops: np.ndarray,
     flips: np.ndarray,
+    top: int,
+    bottom: int,
 ) -> bool:
     """Solve the paper's (5), (8) and (10) for every layer, a layer being a stage at one tick.
 
+    It covers the fronts from `top` down to `bottom`; `fronts` carries on from one call to the next.
     A row of `rates` is (beta / N, imports, running cost, clock rate, switching cost). A row of
     `links` is (layer after a switch, layer after a tick, row of `stops`, row of `flips`, tick),
     with -1 for no output; both linked layers come earlier, and layer 0 is a blank.
@@ -36,7 +39,7 @@ def sweep(
     counts as a stop. Returns whether they all fitted.
     """
     fitted = True
-    for k in range(2 * N, -1, -1):
+    for k in range(top, bottom - 1, -1):
         low = max(0, k - N)
         size = k // 2 + 1 - low
         address = k * pitch + low
@@ -49,10 +52,12 @@ def sweep(
         for layer in range(1, len(rates)):
             beta, imports, running = rates[layer, 0], rates[layer, 1], rates[layer, 2]
             clock, toll = rates[layer, 3], rates[layer, 4]
+            next_stage, next_tick = links[layer, 0], links[layer, 1]
+            stops_row, flips_row, tick = links[layer, 2], links[layer, 3], links[layer, 4]
             # A front is held from place 1 on. If k >= N, the front ahead begins one r higher.
             own, ahead = fronts[k % 2, layer, 1:], fronts[1 - k % 2, layer, int(k < N) :]
-            switched = fronts[k % 2, links[layer, 0], 1:]
-            later = fronts[k % 2, links[layer, 1], 1:]
+            switched = fronts[k % 2, next_stage, 1:]
+            later = fronts[k % 2, next_tick, 1:]
             # On an edge of the lattice the missing successor has rate zero, so needs no branch.
             for j in range(size):
                 lam = beta * (infected[j] + imports) * susceptible[j]
@@ -65,12 +70,12 @@ def sweep(
                 kept = value[address:]
                 for j in range(size):
                     kept[j] = own[j]
-            if links[layer, 2] >= 0:
-                flags = stops[links[layer, 2], address:]
+            if stops_row >= 0:
+                flags = stops[stops_row, address:]
                 for j in range(size):
                     flags[j] = own[j] >= switched[j] + toll
-            if links[layer, 3] >= 0:
-                ticks = flips[links[layer, 3], address:]
+            if flips_row >= 0:
+                ticks = flips[flips_row, address:]
                 # Rounding must not turn a long tie into a flip at every tick.
                 margin = 1 - 1e-12 if clock > 0 else 1.0
                 for j in range(size):
@@ -80,7 +85,7 @@ def sweep(
                     stop = switched[j] + toll
                     if own[j] >= stop if count % 2 else own[j] < stop * margin:
                         if count < ticks.shape[1]:
-                            ticks[j, count] = links[layer, 4]
+                            ticks[j, count] = tick
                         else:
                             fitted = False
     return fitted

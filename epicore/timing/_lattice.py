@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._errors import ParameterError
+from epicore._parallel import progress
 from epicore._params import unknown
 from epicore.timing import _kernels
 from epicore.timing._params import (
@@ -19,6 +20,7 @@ from epicore.timing._params import (
 )
 
 _MAX_POLICY_CELLS = 2_000_000_000
+_PIECE = 20_000_000  # Updates between two chances to stop.
 
 
 class Link(NamedTuple):
@@ -66,13 +68,14 @@ def solve_stages(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The value at the first (stage, tick) of `wanted`, and the stopping set at each."""
     n = params.population
-    rates, links, layer_of = _layers(params)
-    for row, key in enumerate(wanted):
-        links[layer_of[key], 2] = row
+    rates, links, spans = _layers(params)
+    layers = [spans[stage][tick] for stage, tick in wanted]
+    for row, layer in enumerate(layers):
+        links[layer, 2] = row
     size = 3 * n * pitch(n) + n + 1
     value = np.full(size, np.nan)
     stops = np.zeros((len(wanted), size), np.bool_)
-    _sweep(params, rates, links, layer_of[wanted[0]], value, stops, np.empty((0, 0, 0), np.int16))
+    _sweep(params, rates, links, layers[0], value, stops, np.empty((0, 0, 0), np.int16))
     return _by_state(value, n), [_by_state(flags, n) for flags in stops]
 
 
@@ -83,10 +86,10 @@ def policy(params: Params) -> np.ndarray:
     flips at most, so this is far smaller than a stopping set for every tick.
     """
     n = params.population
-    rates, links, layer_of = _layers(params)
-    deciding = len(chain(params)) - 1
-    for (stage, _), layer in layer_of.items():
-        links[layer, 3] = stage if stage < deciding else -1
+    rates, links, spans = _layers(params)
+    deciding = len(spans) - 1
+    for stage, span in enumerate(spans[:deciding]):
+        links[span[-1] : span[0] + 1, 3] = stage
     depth = 1 if not params.cost_growth else 2 if len(params.infection_rates) == 2 else 6
     while True:
         shape = deciding, 2 * n * pitch(n) + n + 1, depth
@@ -98,24 +101,29 @@ def policy(params: Params) -> np.ndarray:
         depth *= 2
 
 
-def _layers(params: Params) -> tuple[np.ndarray, np.ndarray, dict[tuple[int, int], int]]:
-    imports = imports_by_mode(params)
-    rates: list[tuple[float, ...]] = [(0.0,) * 5]
-    links = [(0, 0, -1, -1, 0)]
-    layer_of: dict[tuple[int, int], int] = {}
-    for stage, (_, _, mode, toll) in reversed(list(enumerate(chain(params)))):
-        last = last_tick(params) if mode else 0
+def _layers(params: Params) -> tuple[np.ndarray, np.ndarray, list[range]]:
+    """The kernel's two tables, and for each stage its layers, by tick."""
+    imports, stages = imports_by_mode(params), chain(params)
+    lasts = [last_tick(params) if link.mode else 0 for link in stages]
+    count = 1 + len(stages) + sum(lasts)
+    rates, links = np.zeros((count, 5)), np.zeros((count, 5), np.int64)
+    spans = [range(1)]
+    for (_, _, mode, toll), last in zip(
+        progress(stages[::-1], "preparing"), lasts[::-1], strict=True
+    ):
+        following = spans[-1]
+        span = range(following[0] + 1 + last, following[0], -1)
         beta = params.infection_rates[mode] / params.population
-        for tick in range(last, -1, -1):
+        for tick, layer in enumerate(span):
             age = min(tick * params.time_step, params.horizon)
             growth = 1 + params.cost_growth * age**params.cost_growth_power
-            clock = 1 / params.time_step if tick < last else 0.0
+            clock, later = (1 / params.time_step, layer - 1) if tick < last else (0.0, 0)
             # An open stage has tick 0 only, so reopening resets the clock.
-            switched = layer_of.get((stage + 1, tick), layer_of.get((stage + 1, 0), 0))
-            layer_of[stage, tick] = len(rates)
-            rates.append((beta, imports[mode], params.lockdown_costs[mode] * growth, clock, toll))
-            links.append((switched, layer_of.get((stage, tick + 1), 0), -1, -1, tick))
-    return np.array(rates), np.array(links, np.int64), layer_of
+            switched = following[tick if tick < len(following) else 0]
+            rates[layer] = beta, imports[mode], params.lockdown_costs[mode] * growth, clock, toll
+            links[layer] = switched, later, -1, -1, tick
+        spans.append(span)
+    return rates, links, spans[:0:-1]
 
 
 def _sweep(
@@ -130,7 +138,13 @@ def _sweep(
     n = params.population
     model = n, params.discount_rate, removal_rate(params), health_costs(params), rates, links
     work = np.zeros((2, len(rates), pitch(n) + 2)), np.empty((3, pitch(n)))
-    return _kernels.sweep(*model, *work, pitch(n), value_layer, value, stops, flips)
+    outputs = pitch(n), value_layer, value, stops, flips
+    # A layer costs about as much to set up as 50 updates.
+    step = max(1, _PIECE // (len(rates) * (pitch(n) + 50)))
+    fitted = True
+    for top in progress(range(2 * n, -1, -step), "sweeping"):
+        fitted &= _kernels.sweep(*model, *work, *outputs, top, max(top - step + 1, 0))
+    return fitted
 
 
 def _by_state(flat: np.ndarray, population: int) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epicore._jit import kernel
-from epicore._parallel import parallel_map
+from epicore._parallel import parallel_map, progress
 from epicore.timing._lattice import Link, chain, pitch, policy, stage_index
 from epicore.timing._params import (
     care_costs,
@@ -21,6 +21,7 @@ from epicore.timing._solver import Solution
 
 _BATCH = 2000  # Runs that share a random stream; fixed, so that threads do not change results.
 _BLOCK = 512
+_PIECE = 4_000_000  # Events and ticks between two chances to stop.
 _MAX_RUNS = 10_000_000
 _MAX_PATH_DAYS = 200_000_000
 
@@ -135,12 +136,19 @@ def simulate(
     model = n, pitch(n), disease, growth, last_tick(params), care_costs(params), table, flips
     totals, paths = np.empty((runs, 6)), np.empty((runs, days + 1, 3), np.int16)
 
+    step = max(1, _PIECE // (2 * n + params.lockdowns * last_tick(params) + days))
+
     def run_batch(low: int) -> None:
         stream = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(low // _BATCH,)))
-        rows = slice(low, low + _BATCH)
-        _run(np.random.Generator(stream), *model, *first, delay, totals[rows], paths[rows])
+        draws = np.random.Generator(stream), np.empty(_BLOCK), np.empty(_BLOCK)
+        used, high = _BLOCK, min(low + _BATCH, runs)
+        # An absorbing state's wait is a division by zero, which warns if numba is switched off.
+        with np.errstate(divide="ignore"):
+            for run in progress(range(low, high, step), "simulating"):
+                rows = slice(run, min(run + step, high))
+                used = _run(*draws, used, *model, *first, delay, totals[rows], paths[rows])
 
-    parallel_map(run_batch, range(0, runs, _BATCH))
+    parallel_map(run_batch, range(0, runs, _BATCH), "simulating")
     lockdowns, final_size, deaths, events = totals[:, 2:].T.astype(np.int64)
     return Simulation(
         cost=totals[:, 0],
@@ -164,6 +172,9 @@ def _draw(rng: np.random.Generator, waits: np.ndarray, picks: np.ndarray) -> Non
 @kernel(fastmath={"contract"})
 def _run(
     rng: np.random.Generator,
+    waits: np.ndarray,
+    picks: np.ndarray,
+    used: int,
     N: int,
     pitch: int,
     disease: tuple[float, float, float, float],
@@ -177,13 +188,15 @@ def _run(
     delay: float,
     totals: np.ndarray,
     paths: np.ndarray,
-) -> None:
-    """Fill `totals` and `paths`. A row of `stages` is (beta, imports, cost, toll, mode)."""
+) -> int:
+    """Fill `totals` and `paths`. A row of `stages` is (beta, imports, cost, toll, mode).
+
+    Random numbers are drawn in blocks, since a call to the generator in each event would take half
+    the time. Returns how many of `waits` and `picks` are used, for the next call.
+    """
     gamma, phi, life, rho = disease
     a, p, horizon, step = growth
     days = paths.shape[1]
-    # Drawn in blocks: a call to the generator in each event would take half the time.
-    waits, picks, used = np.empty(_BLOCK), np.empty(_BLOCK), _BLOCK
     for run in range(len(totals)):
         i, r = i0, r0
         stage = tick = day = lockdowns = deaths = 0
@@ -192,7 +205,7 @@ def _run(
         while t < math.inf:
             # Between two pauses the stage and the tick are fixed.
             beta, imports, running = stages[stage, 0] / N, stages[stage, 1], stages[stage, 2]
-            mode = stages[stage, 4]
+            toll, mode = stages[stage, 3], stages[stage, 4]
             deciding = stage < len(flips) and t >= delay
             ticking = mode > 0 and tick < last_tick
             pause = delay if t < delay and len(flips) > 0 else math.inf
@@ -244,7 +257,7 @@ def _run(
             if mode > 0:
                 locked += t - since
             if stopped:
-                cost += stages[stage, 3] * discount
+                cost += toll * discount
                 stage += 1
                 if mode == 0:
                     lockdowns += 1
@@ -255,3 +268,4 @@ def _run(
                 tick += 1
         totals[run, 0], totals[run, 1], totals[run, 2] = cost, locked, lockdowns
         totals[run, 3], totals[run, 4], totals[run, 5] = i + r, deaths, i - i0 + 2 * (r - r0)
+    return used

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from epicore.timing._params import (
     last_tick,
     removal_rate,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Stage(NamedTuple):
@@ -167,6 +170,12 @@ class Solution(BaseSolution):
         columns = {name: getattr(self, name)[i, r] for name in ("value", "enter", "leave")}
         return {"states": {"infected": i, "removed": r, **columns}}
 
+    def plot(self) -> "Figure":
+        """Draw the first lockdown's policy as a map, beside the costs with and without it."""
+        from epicore.timing import plots
+
+        return plots._overview(self)
+
 
 def solve(params: Params) -> Solution:
     r"""Find when to enter and leave lockdown, in every state, by one backward sweep.
@@ -182,6 +191,7 @@ def solve(params: Params) -> Solution:
     No state can be visited twice, so the sweep gives the global optimum to rounding error and
     cannot fail to converge. The one approximation arises if costs grow with time in lockdown:
     that clock takes implicit Euler steps, with an error proportional to `time_step`.
+    A sweep that lasts over two seconds shows its progress, and Ctrl-C stops it.
 
     References
     ----------

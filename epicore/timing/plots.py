@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 from epicore import style
 from epicore.timing._mean_field import mean_field
 from epicore.timing._params import Params, removal_rate
-from epicore.timing._solver import Sets
+from epicore.timing._solver import Sets, Solution
 
 __all__ = [
     "epidemics",
@@ -30,6 +30,7 @@ _BROWN = "#6b3f1d"
 _PALE = "#d9d9d9"
 _DRIFT = "#9a9a9a"
 _MOST_PIXELS = 1000
+_LEGEND_CHARACTERS = 68
 
 
 def regions(ax: Axes, layers: Sequence[tuple[np.ndarray, str, str]]) -> None:
@@ -60,25 +61,45 @@ def regions(ax: Axes, layers: Sequence[tuple[np.ndarray, str, str]]) -> None:
     ax.plot([0, n], [n, 0], color=style.GREY, linewidth=0.6)
     limits = (-0.03 * n - 0.5, 1.01 * n + 0.5)
     ticks = sorted({0, n // 2, n})
-    ax.set(xlim=limits, xticks=ticks, xlabel="Infected, $i$ (people)")
-    ax.set(ylim=limits, yticks=ticks, ylabel="Removed, $r$ (people)")
+    ax.set(xlim=limits, xticks=ticks, xlabel="Infected, $i$")
+    ax.set(ylim=limits, yticks=ticks, ylabel="Removed, $r$")
 
 
 def stopping_sets(ax: Axes, sets: Sets, *, may_enter: np.ndarray | None = None) -> None:
-    """Paint one lockdown's sets in the paper's colours, with `may_enter` behind them in grey."""
-    layers = [] if may_enter is None else [(may_enter, _PALE, "May enter later")]
+    """Paint one lockdown's sets, with `may_enter` behind them in grey.
+
+    Blue enters lockdown and orange leaves it. With three modes, purple enters the mild mode only,
+    and green eases to it.
+    """
+    layers = [] if may_enter is None else [(may_enter & ~sets.enter, _PALE, "May enter later")]
     eased = sets.leave & ~sets.reopen
     mild = sets.enter & (eased | ~sets.tighten)
-    if (sets.tighten & sets.reopen)[sets.enter | sets.leave].all():
-        layers.append((sets.leave, style.ORANGE, "Leave"))
-    else:
-        layers += [
-            (eased, style.ORANGE, "Ease to mild"),
-            (sets.leave & sets.reopen, _BROWN, "Reopen"),
-        ]
+    layers += [
+        (sets.leave & sets.reopen, style.ORANGE, "Leave"),
+        (eased, style.GREEN, "Ease to mild"),
+    ]
     regions(ax, [*layers, (sets.enter, style.BLUE, "Enter"), (mild, style.PURPLE, "Enter mild")])
 
 
+@style.context()
+def _overview(solution: Solution) -> Figure:
+    fig, (left, right) = style.subplots(1, 2, height=3.4)
+    stopping_sets(left, solution.sets(), may_enter=solution.may_enter)
+    left.set_title("(a) The policy")
+    infected = np.arange(1, solution.params.population + 1)
+    never, best = solution.stage("after").value[1:, 0] / 1000, solution.value[1:, 0] / 1000
+    marker = "." if len(infected) < 20 else ""
+    right.plot(infected, never, "--", marker=marker, color=style.RED, label="No lockdown")
+    right.plot(infected, best, marker=marker, color=style.BLACK, linewidth=1.2, label="Optimal")
+    right.set(title="(b) Costs at $r = 0$", xscale="log", xlabel="Infected, $i$")
+    right.set(ylabel="Expected cost (£m)", ylim=(0, None))
+    right.minorticks_off()
+    right.xaxis.set_major_formatter("{x:,g}")
+    legend(fig)
+    return fig
+
+
+@style.context()
 def panels(
     sets: Mapping[str, Sets],
     *,
@@ -100,7 +121,8 @@ def panels(
         States to shade in grey.
     """
     rows = (len(sets) + 1) // 2
-    fig, grid = style.subplots(rows, min(len(sets), 2), height=0.7 + 2.9 * rows, squeeze=False)
+    height = 3.2 if rows == 1 else 2.3 * rows + 0.4 * (len(sets) % 2 == 0)
+    fig, grid = style.subplots(rows, min(len(sets), 2), height=height, squeeze=False)
     axes = list(grid.flat)
     for ax, (title, shown) in zip(axes, sets.items(), strict=False):
         stopping_sets(ax, shown, may_enter=may_enter)
@@ -110,20 +132,36 @@ def panels(
             _outline(ax, reference[0], outlined)
     for ax, flow in zip(axes, flows, strict=False):
         _streams(ax, *flow)
+    for ax in grid[:, 1:].flat:
+        ax.set_ylabel("")
+    for ax in axes[: max(len(sets) - 2, 0)]:
+        ax.set_xlabel("")
     for spare in axes[len(sets) :]:
         spare.remove()
     legend(fig)
     return fig
 
 
+@style.context()
 def legend(fig: Figure) -> None:
-    """Put one legend, of everything labelled in any panel, below the panels."""
+    """Put one legend, of everything labelled in any panel, below the panels.
+
+    If three panels leave a corner of their grid empty, it goes there.
+    """
     entries: dict[str, Any] = {}
     for ax in fig.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    columns = len(entries) if sum(len(label) + 7 for label in entries) < 78 else 3
-    fig.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    handles, labels = list(entries.values()), list(entries)
+    grid = fig.axes[0].get_gridspec() if len(fig.axes) == 3 else None
+    if grid is not None and grid.get_geometry() == (2, 2):
+        fig.legend(handles, labels, loc="center", bbox_to_anchor=(0.78, 0.28))
+        return
+    for columns in range(max(len(labels), 1), 0, -1):
+        widest = [max(map(len, part), default=0) for part in np.array_split(labels, columns)]
+        if sum(widest) + 7 * columns < _LEGEND_CHARACTERS:
+            break
+    fig.legend(handles, labels, loc="outside lower center", ncols=columns)
 
 
 def _outline(ax: Axes, label: str, sets: Sets) -> None:
@@ -164,9 +202,10 @@ def _streams(ax: Axes, params: Params, mode: int) -> None:
         ax.plot([0, peak], [peak, 0], color=style.RED, linewidth=1.5, label="Infections peak")
 
 
+@style.context()
 def epidemics(params: Params, days: int, start: tuple[int, int]) -> Figure:
     """Draw the mean-field epidemic from `start` in mode 0, in the strictest mode, and compared."""
-    fig, axes = style.subplots(2, 2, height=5.4)
+    fig, axes = style.subplots(2, 2, height=4.2)
     axes[1, 1].remove()
     time, both = np.arange(days + 1), axes[1, 0]
     cases = [(0, "(a) Open", "-"), (len(params.infection_rates) - 1, "(b) Locked", ":")]
@@ -177,12 +216,12 @@ def epidemics(params: Params, days: int, start: tuple[int, int]) -> Figure:
         ax.stackplot(time, *groups, labels=names, colors=(_BROWN, style.SKY, style.RED))
         ax.set(title=title, xlabel="Day", ylabel="People", xlim=(0, days))
         both.plot(time, infected, line, color=style.BLACK, label=title[4:])
-    both.set(title="(c) Both", xlabel="Day", ylabel="Infected (people)", xlim=(0, days))
-    both.legend()
-    fig.legend(*axes[0, 0].get_legend_handles_labels(), loc="center", bbox_to_anchor=(0.78, 0.28))
+    both.set(title="(c) Both", xlabel="Day", ylabel="Infected", xlim=(0, days))
+    legend(fig)
     return fig
 
 
+@style.context()
 def transitions() -> Figure:
     """Draw the four groups, and the rates at which people move between them."""
     fig, ax = style.subplots(height=2.2)
@@ -206,9 +245,10 @@ def transitions() -> Figure:
     return fig
 
 
+@style.context()
 def lattice(population: int) -> Figure:
     """Draw every state and event of a small population. Dotted arrows are imported infections."""
-    fig, ax = style.subplots(height=3.8)
+    fig, ax = style.subplots(height=3.3)
     for i, r in np.argwhere(np.indices((population + 1,) * 2).sum(axis=0) <= population):
         colour = style.BLACK if i else style.RED
         ax.text(i, r, f"({i}, {r}){'' if i else '*'}", ha="center", va="center", color=colour)

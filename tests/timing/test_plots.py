@@ -30,7 +30,7 @@ def test_infected_run_across_and_removed_run_up():
         ({"entry_cost": 1e9}, ["Leave"]),
         (
             {"infection_rates": (0.3, 0.2, 0.15), "lockdown_costs": (0, 9, 19)},
-            ["Ease to mild", "Reopen", "Enter"],
+            ["Leave", "Ease to mild", "Enter"],
         ),
     ],
 )
@@ -39,3 +39,29 @@ def test_legend_names_the_sets_that_exist(changes, labels):
     fig = plots.panels(dict.fromkeys("abc", sets), reference=("Before", [sets] * 3))
     assert len(fig.axes) == 3
     assert [text.get_text() for text in fig.legends[0].texts] == [*labels, "Before"]
+
+
+def test_a_colour_has_one_meaning_with_two_modes_and_with_three():
+    tiers = timing.Params(infection_rates=(0.3, 0.2, 0.15), lockdown_costs=(0, 9, 19))
+    fig = plots.panels({"a": timing.solve(timing.Params()).sets(), "b": timing.solve(tiers).sets()})
+    pairs = {(p.get_facecolor(), p.get_label()) for ax in fig.axes for p in ax.patches}
+    assert len(pairs) == len(dict(pairs)) == 3
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"population": 1},
+        {"population": 40, "patient_cost": 0, "initial_infected": 0},
+        {"population": 40, "cost_growth": 0.01, "time_step": 20, "imports": (1,)},
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_solution_plots_its_value_and_leaves_the_settings_alone(changes):
+    solution = timing.solve(timing.Params(**changes))
+    plt.figure()
+    before = dict(plt.rcParams)
+    fig = solution.plot()
+    fig.canvas.draw()
+    assert dict(plt.rcParams) == before
+    assert 1000 * fig.axes[1].lines[1].get_ydata() == pytest.approx(solution.value[1:, 0])
