@@ -11,6 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import wrightomega
 
 from epicore._errors import ConvergenceError
+from epicore._parallel import progress
 from epicore._params import specs
 from epicore.foresight import _kernels
 from epicore.foresight._loss import evaluate, icu_threshold, rebound_threshold
@@ -88,7 +89,7 @@ class Routes:
 def _lowest(function: Callable[[float], float], grid: np.ndarray) -> float:
     """The best of the minima of `function` that a scan over `grid` shows."""
     points = grid.tolist()
-    values = [function(x) for x in points]
+    values = [function(x) for x in progress(points, "scanning")]
     found = [(min(values), points[values.index(min(values))])]
     for k, value in enumerate(values):
         a, b = max(k - 1, 0), min(k + 1, len(points) - 1)
@@ -114,6 +115,12 @@ def routes(params: Params, s_final: float) -> Routes:
     >>> ways.fastest.r < ways.cheapest.r
     True
     """
+    shape = params.r0, params.output_elasticity
+    return routes_at(params, s_final, lambda r: _kernels.output_share_lost(r, *shape))
+
+
+def routes_at(params: Params, s_final: float, daily_cost: Callable[[float], float]) -> Routes:
+    """:func:`routes`, for any cost of a day of lockdown."""
     depth = _depth(params, s_final)
 
     def spare(r: float) -> float:
@@ -127,10 +134,7 @@ def routes(params: Params, s_final: float) -> Routes:
     grid = low + (high - low) * np.sin(np.linspace(0, np.pi / 2, params.scan_points)) ** 2
     grid = np.minimum(grid, high * (1 - 1e-15))
     fastest = _lowest(lambda r: _days(params, r, depth), grid)
-    shape = params.r0, params.output_elasticity
-    cheapest = _lowest(
-        lambda r: _days(params, r, depth) * _kernels.output_share_lost(r, *shape), grid
-    )
+    cheapest = _lowest(lambda r: _days(params, r, depth) * daily_cost(r), grid)
     return Routes(
         r_low=low,
         r_high=high,

@@ -157,12 +157,14 @@ def _saturation(
         if everyone:
             slope -= _drift(state, R)
     end, elapsed = advance(state, R, dR, span, u_last)
-    slope += end[3] - state[3]
+    _, _, u_full, w_full, _ = state
+    _, _, u_end, w_end, _ = end
+    slope += w_end - w_full
     if not everyone:
-        return max(end[2] - state[2] - limit * elapsed, 0.0), slope
+        return max(u_end - u_full - limit * elapsed, 0.0), slope
     if elapsed < span:
         slope += _drift(end, R)
-    return end[2] - state[2], slope
+    return u_end - u_full, slope
 
 
 @kernel
@@ -174,9 +176,7 @@ def output_share_lost(R: float, R0: float, alpha: float) -> float:
 @kernel
 def outcomes(numbers: np.ndarray, model: np.ndarray) -> np.ndarray:
     """A row of `Outcome`'s fields for each R in `numbers`. `model` comes from `_loss.pack`."""
-    R0, s0, i0, span, limit = model[0], model[1], model[2], model[3], model[4]
-    everyone, farsighted = model[5] > 0, model[6] > 0
-    output, alpha, value, toll, extra = model[7], model[8], model[9], model[10], model[11]
+    R0, s0, i0, span, limit, everyone, farsighted, output, alpha, value, toll, extra = model
     start = (s0, math.log(i0), 0.0, 0.0, 0.0)
     normal_output = output * R0**alpha
     rows = np.empty((len(numbers), 11))
@@ -186,12 +186,12 @@ def outcomes(numbers: np.ndarray, model: np.ndarray) -> np.ndarray:
         s, log_i, u, w, p = release
         later = crossing(s, math.exp(log_i), R0, -1.0)
         s_final = s * math.exp(-R0 * later)
-        z, z_slope = _saturation(start, R, 1.0, span, limit, everyone)
-        if farsighted:
+        z, z_slope = _saturation(start, R, 1.0, span, limit, everyone > 0)
+        if farsighted > 0:
             margin = max(1 - R0 * s - R0 * s * math.expm1(-R0 * later), 1e-18)
             infected = 1 - s0 - s0 * math.expm1(-R * u - R0 * later)
             slope = s_final * (p - R0 * w) / margin
-            more, more_slope = _saturation(release, R0, 0.0, math.inf, limit, everyone)
+            more, more_slope = _saturation(release, R0, 0.0, math.inf, limit, everyone > 0)
             z, z_slope = z + more, z_slope + more_slope
         else:
             infected, slope = 1 - s0 - s0 * math.expm1(-R * u), s * p

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from epicore._parallel import progress
 from epicore.foresight import _kernels
 from epicore.foresight._orbits import Point, peak
 from epicore.foresight._params import Params, require
+
+_PIECE = 2048
 
 
 class Outcome(NamedTuple):
@@ -61,6 +64,14 @@ def pack(params: Params, duration: float) -> np.ndarray:
     return np.array(epidemic + rules + economy + tolls)
 
 
+def outcome_rows(numbers: np.ndarray, model: np.ndarray) -> np.ndarray:
+    """`_kernels.outcomes`, in pieces between which it can be interrupted."""
+    if len(numbers) <= _PIECE:
+        return _kernels.outcomes(numbers, model)
+    firsts = progress(range(0, len(numbers), _PIECE), "lockdowns")
+    return np.concatenate([_kernels.outcomes(numbers[k : k + _PIECE], model) for k in firsts])
+
+
 def evaluate(params: Params, r: ArrayLike) -> Outcome:
     r"""The results of holding the reproduction number at `r` for ``params.duration`` days.
 
@@ -85,7 +96,7 @@ def evaluate(params: Params, r: ArrayLike) -> Outcome:
     """
     values = np.asarray(r, dtype=float)
     require("r", np.all((values >= 0) & (values <= params.r0)), f"from 0 to r0 = {params.r0:g}")
-    rows = _kernels.outcomes(values.flatten(), pack(params, params.duration))
+    rows = outcome_rows(values.flatten(), pack(params, params.duration))
     if values.ndim == 0:
         return Outcome(*rows[0].tolist())
     return Outcome(*rows.T.reshape(len(Outcome._fields), *values.shape))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from epicore._parallel import progress
 from epicore.foresight import _kernels
 from epicore.foresight._params import Params, require
 
@@ -158,7 +159,8 @@ def simulate(params: Params, lockdowns: Iterable[tuple[float, float]], times: Ar
     now = end = 0.0
     for r, duration in [*phases, (params.r0, math.inf)]:
         end += duration
-        for time in t[len(rows) : np.searchsorted(t, end, side="right")].tolist():
+        due = t[len(rows) : np.searchsorted(t, end, side="right")].tolist()
+        for time in progress(due, "dates"):
             state, _ = _kernels.advance(state, r, 0.0, gamma * (time - now), math.inf)
             rows.append(state)
             now = time

@@ -3,17 +3,21 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.optimize import brentq
 
 from epicore._errors import ConvergenceError
+from epicore._parallel import progress
 from epicore._solution import BaseSolution
 from epicore.foresight import _kernels
-from epicore.foresight._loss import Outcome, icu_threshold, pack, rebound_threshold
+from epicore.foresight._loss import Outcome, icu_threshold, outcome_rows, pack, rebound_threshold
 from epicore.foresight._orbits import simulate
 from epicore.foresight._params import Params
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The slope of output is infinite at zero, so the search starts just above it.
 _SMALLEST_R = 1e-100
@@ -88,6 +92,12 @@ class Solution(BaseSolution):
         path = simulate(p, [(self.r_opt, p.duration)], times)
         return {"path": path._asdict(), "scan": self.scan._asdict()}
 
+    def plot(self) -> "Figure":
+        """The loss with its dips, and the best lockdown in the phase plane and over time."""
+        from epicore.foresight import plots
+
+        return plots._overview(self)
+
 
 class Search:
     """The loss as a function of R, for one duration."""
@@ -108,7 +118,7 @@ class Search:
 
     def scan(self) -> list[Outcome]:
         """The loss on a grid, halved wherever a dip could hide between two points."""
-        rows = _kernels.outcomes(np.array(self._grid()), self.model)
+        rows = outcome_rows(np.array(self._grid()), self.model)
         pending = list(map(Outcome._make, reversed(rows.tolist())))
         most = 20 * self.params.scan_points + 5000
         done = [pending.pop()]
@@ -267,7 +277,7 @@ def first_lockdown(params: Params) -> tuple[float, float]:
     offers = [(float(idle.break_even), idle.r), *((price(point), point.r) for point in scan)]
     value, r = min(offers, key=lambda offer: offer[0])
     # Dinkelbach's iteration: the optimum at one lockdown's price per life has a price no higher.
-    for _ in range(100):
+    for _ in progress(range(100), "first lockdown"):
         best = solve(replace(params, value_of_life=min(value, 1e18)))
         if price(best) >= value * (1 - 1e-7):
             return (value, r) if r == idle.r else min((value, r), (price(best), best.r_opt))

@@ -1,19 +1,27 @@
 """Pieces of the chapter's figures, for use on any parameters."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from epicore import style
+from epicore._parallel import progress
+from epicore.foresight import _kernels
+from epicore.foresight._loss import evaluate
 from epicore.foresight._orbits import final_susceptible, orbit, peak, simulate
 from epicore.foresight._params import Params
-from epicore.foresight._solver import solve
+from epicore.foresight._solver import Solution, solve
 
 __all__ = ["draw_lockdowns", "draw_optimum", "mark", "phase_plane"]
+
+# A wave is in view between these shares of its final size.
+_WAVE = (1e-4, 0.995)
 
 
 def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None) -> None:
@@ -28,6 +36,7 @@ def mark(ax: Axes, label: str, *, x: float | None = None, y: float | None = None
         ax.annotate(label, (1, y), (0, 4), xycoords=ax.get_yaxis_transform(), ha="right", **text)
 
 
+@style.context()
 def phase_plane(
     params: Params, ax: Axes | None = None, *, height: float | None = None
 ) -> tuple[Any, Axes]:
@@ -84,7 +93,7 @@ def draw_optimum(ax: Axes, params: Params, values: ArrayLike, **line: Any) -> np
     def point(value: float) -> tuple[float, float]:
         return value, solve(replace(params, value_of_life=value)).r_opt
 
-    points = [point(value) for value in np.asarray(values, dtype=float)]
+    points = [point(value) for value in progress(np.asarray(values, dtype=float), "solving")]
     drawn, pending = points[:1], points[:0:-1]
     while pending:
         (low, before), (high, after) = drawn[-1], pending[-1]
@@ -97,3 +106,49 @@ def draw_optimum(ax: Axes, params: Params, values: ArrayLike, **line: Any) -> np
     ax.plot(*np.transpose(drawn), **line)
     ax.set(xlabel=r"Value of life, $\lambda$ (output)", ylabel=r"Best $\mathcal{R}$")
     return np.array([r for _, r in points])
+
+
+def _dates(params: Params, r: float) -> np.ndarray:
+    """Days that cover the lockdown, and crowd where the wave after it is, however late."""
+    end = evaluate(params, r)
+    state = (end.s_release, end.log_i_release, 0.0, 0.0, 0.0)
+    size = _kernels.crossing(end.s_release, float(end.i_release), params.r0, -1.0)
+    rise = over = 0.0
+    if size > 0.01 * (1 - end.s_final):
+        rise, over = (_kernels.advance(state, params.r0, 0.0, 1e7, x * size)[1] for x in _WAVE)
+    after = params.duration + np.linspace(rise, over, 300) / params.recovery_rate
+    return np.union1d(np.linspace(0, params.duration, 300), after)
+
+
+@style.context()
+def _overview(solution: Solution) -> Figure:
+    p, scan = solution.params, solution.scan
+    fig, ((loss, plane), (now, ever)) = style.subplots(2, 2, height=5.4)
+    grid = np.union1d(np.linspace(0, p.r0, 200), [*scan.r, solution.r_opt])
+    loss.plot(grid, evaluate(p, grid).cost, color=style.BLACK)
+    dot: dict[str, Any] = {"marker": "o", "linestyle": "", "color": style.BLUE, "clip_on": False}
+    if solution.rivals:
+        r, cost = zip(*((rival.r, rival.cost) for rival in solution.rivals), strict=True)
+        loss.plot(r, cost, markerfacecolor="white", label="Other local optimum", **dot)
+    loss.plot(solution.r_opt, solution.cost, **dot)
+    planner = "Far-sighted" if p.farsighted else "Short-sighted"
+    loss.set(xlabel=r"Lockdown, $\mathcal{R}$", ylabel=f"{planner} loss")
+
+    phase_plane(p, plane)
+    best = rf"Best, $\mathcal{{R}}$ = {solution.r_opt:.3g}"
+    draw_lockdowns(plane, p, [(solution.r_opt, p.duration)], label=best)
+
+    days = np.union1d(_dates(p, p.r0), _dates(p, solution.r_opt))
+    for number, color in ((p.r0, style.GREY), (solution.r_opt, style.BLUE)):
+        path = simulate(p, [(number, p.duration)], days)
+        dashed_from = p.duration if color == style.BLUE else math.inf
+        for part, line in ((days <= dashed_from, "-"), (days >= dashed_from, "--")):
+            now.plot(days[part], path.i[part], line, color=color)
+            ever.plot(days[part], 1 - path.s[part], line, color=color)
+    now.plot([], [], "--", color=style.BLUE, label="After release")
+    if p.icu_limit is not None and p.icu_limit < peak(p.r0):
+        mark(now, "ICU limit", y=p.icu_limit)
+    now.set(xlabel="Day", ylabel="Infected now (share)")
+    ever.set(xlabel="Day", ylabel="Ever infected (share)")
+    fig.legend(loc="outside lower center", ncols=2)
+    return fig
