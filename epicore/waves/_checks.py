@@ -131,7 +131,7 @@ def audit_tie(point: SkibaPoint, span: float) -> float:
     Examples
     --------
     >>> from epicore.waves import skiba
-    >>> point = skiba(Params(), "value_of_life", 3_650, 54_750)[0]
+    >>> point = skiba(Params(time_step=10), "value_of_life", 12_000, 12_600, samples=2)[0]
     >>> abs(audit_tie(point, 10) - point.value) < 0.5
     True
     """

@@ -97,7 +97,7 @@ def diagram(params: Params, x: Axis, y: Axis, *, rows: int | Sequence[float] = 1
     Examples
     --------
     >>> x, y = ("value_of_life", 3_650, 20_000), ("lethality_decline", 0, 0.05)
-    >>> diagram(Params(), x, y, rows=3).triple_points[0].strategies
+    >>> diagram(Params(time_step=5), x, y, rows=2).triple_points[0].strategies
     ('economic', '1 wave', 'health')
     """
     check_range(params, *x)

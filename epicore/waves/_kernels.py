@@ -20,6 +20,14 @@ _WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 _LEAST_DAMPING = 1e-3
 _FUSED = {"contract"}
 
+# Places in a path, a law and the quadratic model: the states, this knot's g and the next knot's.
+# A law's last entry is the move in the next knot, and the others are that move's responses.
+_R, _X, _T, _C, _NOW, _NEXT = range(6)
+_I, _G = _X, _NOW  # a stage holds I for x, and its own g
+_END = 4  # after the four stages comes the end of the step
+# The Jacobian of `flow`: _RX is the derivative of the rate of R in x.
+_RR, _RX, _RT, _XR, _XX, _XG, _TR, _TX, _TT, _CR, _CX = range(11)
+
 
 class Model(NamedTuple):
     """The parameters, under the paper's symbols."""
@@ -111,19 +119,19 @@ def rollout(
     discount = 1.0
     new[0] = old[0]
     for k in range(n):
-        path[k, 0], path[k, 1], path[k, 2], path[k, 3] = R, x, T, C
+        path[k, _R], path[k, _X], path[k, _T], path[k, _C] = R, x, T, C
         target = old[k + 1]
         if step > 0:
-            feedback = law[k, 4] * (new[k] - old[k])
+            feedback = law[k, _NOW] * (new[k] - old[k])
             for i in range(4):
                 feedback += law[k, i] * (path[k, i] - old_path[k, i])
-            wanted = target + law[k, 5]
+            wanted = target + law[k, _NEXT]
             if wanted <= 0:  # on a bound, unless the new state pulls it off
                 target += max(wanted + feedback, 0.0) - step * target
             elif wanted >= 1:
                 target += min(wanted + feedback - 1, 0.0) + step * (1 - target)
             else:
-                target += step * law[k, 5] + feedback
+                target += step * law[k, _NEXT] + feedback
             target = min(max(target, 0.0), 1.0)
         new[k + 1] = target
         u = (target - new[k]) / span
@@ -133,8 +141,8 @@ def rollout(
                 a = _NODES[s] * h
                 Rs, Is, Ts, Cs = R + a * fR, math.exp(x + a * fx), T + a * fT, C + a * fC
                 g = new[k] + u * (j * h + a)
-                stages[k, j, s, 0], stages[k, j, s, 1], stages[k, j, s, 2] = Rs, Is, Ts
-                stages[k, j, s, 3], stages[k, j, s, 4] = Cs, g
+                stages[k, j, s, _R], stages[k, j, s, _I], stages[k, j, s, _T] = Rs, Is, Ts
+                stages[k, j, s, _C], stages[k, j, s, _G] = Cs, g
                 fR, fx, fT, fC, lost, harm = flow(p, Rs, Is, Ts, Cs, g)
                 if s & 1:
                     discount *= decay
@@ -146,21 +154,23 @@ def rollout(
             R, x, T, C = R + dR, x + dx, T + dT, C + dC
             if not (R >= 0 and T >= 0 and x <= 0 and R <= 1):  # the step is too long for the model
                 return math.inf
-    path[n, 0], path[n, 1], path[n, 2], path[n, 3] = R, x, T, C
+    path[n, _R], path[n, _X], path[n, _T], path[n, _C] = R, x, T, C
     I = math.exp(x)
-    parts[0], parts[1], parts[2] = economic, health, adjustment
-    parts[3] = discount * p.salvage * p.K * (I + new[n] - I * new[n])
-    return economic + health + adjustment + parts[3]
+    salvage = discount * p.salvage * p.K * (I + new[n] - I * new[n])
+    for i, part in enumerate((economic, health, adjustment, salvage)):
+        parts[i] = part
+    return economic + health + adjustment + salvage
 
 
 @kernel(fastmath=_FUSED)
 def _backward(
     p: Model, lockdown: Array, path: Array, stages: Array, damping: float, law: Array
-) -> float:
+) -> tuple[float, Array, Array]:
     """Carry a quadratic model of the cost to go from the horizon to day 0, and fill `law`.
 
     The model has gradient v and Hessian V in (R, x, T, C, this knot's g, the next knot's g).
-    Returns the saving that it predicts, or -1 if it is not convex in some free knot.
+    Returns the saving that it predicts, or -1 if it is not convex in some free knot; and v and V
+    on day 0, whose g is then the next knot's.
     """
     n, substeps = stages.shape[0], stages.shape[1]
     span = p.horizon / n
@@ -171,22 +181,22 @@ def _backward(
     for i in range(4):
         Z[0, i, i] = 1.0
     J = np.zeros((4, 11))
-    I = math.exp(path[n, 1])
+    I = math.exp(path[n, _X])
     final = math.exp(-p.r * p.horizon) * p.salvage * p.K
-    v[1] = V[1, 1] = final * I * (1 - lockdown[n])
-    v[5] = final * (1 - I)
-    V[1, 5] = V[5, 1] = -final * I
+    v[_X] = V[_X, _X] = final * I * (1 - lockdown[n])
+    v[_NEXT] = final * (1 - I)
+    V[_X, _NEXT] = V[_NEXT, _X] = -final * I
     saving = 0.0
     for k in range(n - 1, -1, -1):
         duration = 0.0
         for j in range(substeps - 1, -1, -1):
             for i in range(4):
                 for m in range(6):
-                    Z[4, i, m] = Z[0, i, m]
+                    Z[_END, i, m] = Z[0, i, m]
             for s in range(4):
-                R, I, T = stages[k, j, s, 0], stages[k, j, s, 1], stages[k, j, s, 2]
+                R, I, T = stages[k, j, s, _R], stages[k, j, s, _I], stages[k, j, s, _T]
                 S, dose1, _, beta, beta1, _, imported, q, _ = _pieces(
-                    p, R, I, T, stages[k, j, s, 3], stages[k, j, s, 4]
+                    p, R, I, T, stages[k, j, s, _C], stages[k, j, s, _G]
                 )
                 phi_T = p.phi1 * q * (1 + p.kappa * I)
                 phi_R, phi_x = -phi_T * T * q, p.phi1 * q * T * p.kappa * I
@@ -197,19 +207,19 @@ def _backward(
                 TR, Tx, TT = 1 - phi_R * T, -phi_x * T, -loss - phi_T * T
                 for i, entry in enumerate((RR, Rx, RT, xR, xx, xg, TR, Tx, TT, -dose1, Cx)):
                     J[s, i] = entry
-                Z[s, 4, 5] = (j + _NODES[s]) / substeps
-                Z[s, 4, 4] = 1 - Z[s, 4, 5]
+                Z[s, _G, _NEXT] = (j + _NODES[s]) / substeps
+                Z[s, _G, _NOW] = 1 - Z[s, _G, _NEXT]
                 w, a = _WEIGHTS[s] * h, _NODES[min(s + 1, 3)] * h
                 for m in range(6):
-                    zR, zx, zT = Z[s, 0, m], Z[s, 1, m], Z[s, 2, m]
+                    zR, zx, zT = Z[s, _R, m], Z[s, _X, m], Z[s, _T, m]
                     rates = (
                         RR * zR + Rx * zx + RT * zT,
-                        xR * zR + xx * zx + xg * Z[s, 4, m],
+                        xR * zR + xx * zx + xg * Z[s, _G, m],
                         TR * zR + Tx * zx + TT * zT,
-                        Cx * zx - dose1 * zR - p.mu * Z[s, 3, m],
+                        Cx * zx - dose1 * zR - p.mu * Z[s, _C, m],
                     )
                     for i in range(4):
-                        Z[4, i, m] += w * rates[i]
+                        Z[_END, i, m] += w * rates[i]
                         if s < 3:
                             Z[s + 1, i, m] = Z[0, i, m] + a * rates[i]
             # V <- F' V F for the step's Jacobian F; only the upper triangle is kept up.
@@ -217,15 +227,15 @@ def _backward(
                 for m in range(6):
                     total = V[i, m] if m > 3 else 0.0
                     for e in range(4):
-                        total += V[i, e] * Z[4, e, m]
+                        total += V[i, e] * Z[_END, e, m]
                     W[i, m] = total
             for i in range(6):
                 for m in range(i, 6):
                     total = W[i, m] if i > 3 else 0.0
                     for e in range(4):
-                        total += Z[4, e, i] * W[e, m]
+                        total += Z[_END, e, i] * W[e, m]
                     V[i, m] = total
-            vR, vx, vT, vC = v[0], v[1], v[2], v[3]
+            vR, vx, vT, vC = v[_R], v[_X], v[_T], v[_C]
             bR = bx = bT = bC = 0.0
             discount = math.exp(-p.r * (k * span + (j + 1) * h)) if p.r > 0 else 1.0
             for s in range(3, -1, -1):
@@ -236,19 +246,21 @@ def _backward(
                 duration += d
                 if s & 1:
                     discount /= decay
-                R, I, T = stages[k, j, s, 0], stages[k, j, s, 1], stages[k, j, s, 2]
-                g = stages[k, j, s, 4]
+                R, I, T = stages[k, j, s, _R], stages[k, j, s, _I], stages[k, j, s, _T]
+                g = stages[k, j, s, _G]
                 S, dose1, dose2, beta, beta1, beta2, imported, q, mild = _pieces(
-                    p, R, I, T, stages[k, j, s, 3], g
+                    p, R, I, T, stages[k, j, s, _C], g
                 )
                 sick, price, fade = d * p.K * (1 - g) * I, d * p.M * mild * I, p.c * mild
                 harm, harm_x = price * (p.a1 + p.a2 * I), price * (p.a1 + 2 * p.a2 * I)
-                bR = lR * J[s, 0] + lx * J[s, 3] + lT * J[s, 6] + lC * J[s, 9]
-                bx = lR * J[s, 1] + lx * J[s, 4] + lT * J[s, 7] + lC * J[s, 10] + sick + harm_x
-                bT = lR * J[s, 2] + lT * J[s, 8]
+                bR = lR * J[s, _RR] + lx * J[s, _XR] + lT * J[s, _TR] + lC * J[s, _CR]
+                bx = lR * J[s, _RX] + lx * J[s, _XX] + lT * J[s, _TX] + lC * J[s, _CX]
+                bx = bx + sick + harm_x
+                bT = lR * J[s, _RT] + lT * J[s, _TT]
                 bC = -lC * p.mu - fade * harm
-                bg = lx * J[s, 5] + d * p.K * (1 - I)
-                for i, entry in enumerate((bR, bx, bT, bC, bg * Z[s, 4, 4], bg * Z[s, 4, 5])):
+                bg = lx * J[s, _XG] + d * p.K * (1 - I)
+                share = Z[s, _G, _NEXT]
+                for i, entry in enumerate((bR, bx, bT, bC, bg * (1 - share), bg * share)):
                     v[i] += entry
                 # Waning adds -phi1 (1 + kappa I) G, with G = T (lR R + lT T) / (R + tau).
                 A, level, slope = T * q, p.phi1 * (1 + p.kappa * I), p.phi1 * p.kappa * I
@@ -265,7 +277,8 @@ def _backward(
                 HRg, Hgg = -lx * beta1, lx * beta2 * S
                 Hxg = (HRg - d * p.K) * I
                 for m in range(6):
-                    zR, zx, zT, zC, zg = Z[s, 0, m], Z[s, 1, m], Z[s, 2, m], Z[s, 3, m], Z[s, 4, m]
+                    zR, zx, zT = Z[s, _R, m], Z[s, _X, m], Z[s, _T, m]
+                    zC, zg = Z[s, _C, m], Z[s, _G, m]
                     yR = HRR * zR + HRx * zx + HRT * zT + HRg * zg
                     yx = HRx * zR + Hxx * zx + HxT * zT + HxC * zC + Hxg * zg
                     yT = HRT * zR + HxT * zx + HTT * zT
@@ -273,51 +286,54 @@ def _backward(
                     yg = HRg * zR + Hxg * zx + Hgg * zg
                     for i in range(m + 1):
                         V[i, m] += (
-                            yR * Z[s, 0, i] + yx * Z[s, 1, i] + yT * Z[s, 2, i]
-                            + yC * Z[s, 3, i] + yg * Z[s, 4, i]
+                            yR * Z[s, _R, i] + yx * Z[s, _X, i] + yT * Z[s, _T, i]
+                            + yC * Z[s, _C, i] + yg * Z[s, _G, i]
                         )  # fmt: skip
             for i in range(6):
                 for m in range(i):
                     V[i, m] = V[m, i]
         stiffness = 2 * p.b * duration / (span * span)
         now, ahead = lockdown[k], lockdown[k + 1]
-        v[4] -= stiffness * (ahead - now)
-        v[5] += stiffness * (ahead - now)
-        V[4, 4] += stiffness
-        V[4, 5] -= stiffness
-        curvature = V[5, 5] + stiffness + damping * p.K * duration
+        v[_NOW] -= stiffness * (ahead - now)
+        v[_NEXT] += stiffness * (ahead - now)
+        V[_NOW, _NOW] += stiffness
+        V[_NOW, _NEXT] -= stiffness
+        curvature = V[_NEXT, _NEXT] + stiffness + damping * p.K * duration
         if curvature > 0:
             for i in range(5):
-                law[k, i] = -V[i, 5] / curvature
-            law[k, 5] = -v[5] / curvature
-        elif (ahead == 0 and v[5] > 0) or (ahead == 1 and v[5] < 0):
+                law[k, i] = -V[i, _NEXT] / curvature
+            law[k, _NEXT] = -v[_NEXT] / curvature
+        elif (ahead == 0 and v[_NEXT] > 0) or (ahead == 1 and v[_NEXT] < 0):
             for i in range(5):
                 law[k, i] = 0.0
-            law[k, 5] = -v[5]
+            law[k, _NEXT] = -v[_NEXT]
         else:
-            return -1.0
-        move = min(max(law[k, 5], -ahead), 1 - ahead)
-        saving -= move * (v[5] + curvature * move / 2)
-        free = 0 < ahead + law[k, 5] < 1
+            return -1.0, v, V
+        move = min(max(law[k, _NEXT], -ahead), 1 - ahead)
+        saving -= move * (v[_NEXT] + curvature * move / 2)
+        free = 0 < ahead + law[k, _NEXT] < 1
         for i in range(5):
-            v[i] += V[i, 5] * move
+            v[i] += V[i, _NEXT] * move
             for m in range(i, 5):
-                V[i, m] = V[m, i] = V[i, m] + (V[i, 5] * law[k, m] if free else 0.0)
+                V[i, m] = V[m, i] = V[i, m] + (V[i, _NEXT] * law[k, m] if free else 0.0)
         # This knot is the next knot of the interval before.
-        v[5], v[4], V[5, 5], V[4, 4], V[4, 5], V[5, 4] = v[4], 0.0, V[4, 4], 0.0, 0.0, 0.0
+        v[_NEXT], V[_NEXT, _NEXT] = v[_NOW], V[_NOW, _NOW]
+        v[_NOW] = V[_NOW, _NOW] = V[_NOW, _NEXT] = V[_NEXT, _NOW] = 0.0
         for i in range(4):
-            V[i, 5] = V[5, i] = V[i, 4]
-            V[i, 4] = V[4, i] = 0.0
-    return saving
+            V[i, _NEXT] = V[_NEXT, i] = V[i, _NOW]
+            V[i, _NOW] = V[_NOW, i] = 0.0
+    return saving, v, V
 
 
 @kernel
 def descend(
-    p: Model, start: Array, substeps: int, tolerance: float, limit: int, reach: float
-) -> tuple[Array, Array, Array, float, int]:
+    p: Model, start: Array, substeps: int, tolerance: float, limit: int, reach: float,
+    damping: float,
+) -> tuple[Array, Array, Array, float, float]:  # fmt: skip
     """Improve `start` until a Newton step would save less than the share `tolerance` of the cost.
 
-    Returns the lockdown, the states, the parts of the cost, that share, and the iterations.
+    Returns the lockdown, the states, the parts of the cost, that share, and the `damping` with
+    which a further call would go on.
     The share is infinite if `limit` iterations were not enough. A limit of zero only integrates.
     No iteration moves a knot by more than `reach`, or it could leap out of a narrow basin.
     """
@@ -329,19 +345,18 @@ def descend(
     law = np.zeros((n, 6))
     cost = rollout(p, start, path, law, 0.0, lockdown, path, stages, parts)
     if not cost < math.inf:
-        parts[0] = math.inf
-        return lockdown, path, parts, math.inf, 0
-    damping = 0.0
-    for iteration in range(limit):
-        saving = _backward(p, lockdown, path, stages, damping, law)
+        parts[:] = math.inf
+        return lockdown, path, parts, math.inf, damping
+    for _iteration in range(limit):
+        saving, _, _ = _backward(p, lockdown, path, stages, damping, law)
         while not saving >= 0 and damping < 1e12:
             damping = max(4 * damping, _LEAST_DAMPING)
-            saving = _backward(p, lockdown, path, stages, damping, law)
+            saving, _, _ = _backward(p, lockdown, path, stages, damping, law)
         if not saving >= 0:
             break
         flat = saving <= tolerance * cost
         if flat and damping <= _LEAST_DAMPING:
-            return lockdown, path, parts, saving / max(cost, 1e-300), iteration
+            return lockdown, path, parts, saving / max(cost, 1e-300), damping
         step = 1.0
         while step > 0.01:
             found = rollout(
@@ -361,4 +376,4 @@ def descend(
             damping = damping / 3 if damping > _LEAST_DAMPING else 0.0
         elif step < 0.2:
             damping = max(4 * damping, _LEAST_DAMPING)
-    return lockdown, path, parts, math.inf, limit
+    return lockdown, path, parts, math.inf, damping

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from epicore._solution import BaseSolution
 from epicore.waves._kernels import Array
 from epicore.waves._params import Params
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _PATHS = ("time", "lockdown", "susceptible", "infected", "recovered")
 _PARTS = ("economic_cost", "health_cost", "adjustment_cost", "salvage_cost")
@@ -92,6 +95,12 @@ class Solution(BaseSolution):
         """The paths, one row a knot."""
         names = (*_PATHS, "immunity_age", "immunity_stock")
         return {"path": {name: getattr(self, name) for name in names}}
+
+    def plot(self) -> "Figure":
+        """The lockdown and the epidemic, beside the epidemic with no lockdown."""
+        from epicore.waves import plots
+
+        return plots.paths(self, ("lockdown", "infected", "susceptible"))
 
 
 def holding_level(params: Params) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from epicore._errors import ConvergenceError, ParameterError
-from epicore._parallel import parallel_map
+from epicore._parallel import parallel_map, progress
 from epicore.waves._kernels import Array, descend
 from epicore.waves._params import Params, symbols
 from epicore.waves._solution import Solution, holding_level, resample
@@ -20,6 +20,7 @@ _OPTIMALITY, _SCREENING_OPTIMALITY = 1e-11, 1e-7
 _INTEGRATION, _SCREENING_INTEGRATION = 2e-6, 1e-3
 _ITERATIONS, _SCREENING_ITERATIONS = 1000, 60
 _MAX_STEPS = 400_000
+_PIECE = 200_000  # Runge-Kutta steps times iterations in one call of the kernel
 _REACH = 0.3
 _KEPT = 10
 _HOPS = 6
@@ -134,11 +135,17 @@ def run(
     params: Params, start: Array, substeps: int, tolerance: float = 0.0, iterations: int = 0
 ) -> Solution:
     """Call the kernel. The residual is infinite if it did not converge, and so may the cost be."""
-    start = np.concatenate(([params.initial_lockdown], np.clip(start[1:], 0, 1)))
-    lockdown, path, parts, residual, _ = descend(
-        symbols(params), start, substeps, tolerance, iterations, _REACH * holding_level(params)
-    )
-    recovered, infected = path[:, 0], np.exp(path[:, 1])
+    lockdown = np.concatenate(([params.initial_lockdown], np.clip(start[1:], 0, 1)))
+    model, reach, damping = symbols(params), _REACH * holding_level(params), 0.0
+    piece = max(1, _PIECE // (substeps * start.size))
+    for done in progress(range(0, max(iterations, 1), piece), "improving"):
+        lockdown, path, parts, residual, damping = descend(
+            model, lockdown, substeps, tolerance, min(piece, iterations - done), reach, damping
+        )
+        if residual < math.inf:
+            break
+    recovered, log_infected, total_age, stock = path.T
+    infected = np.exp(log_infected)
     economic, health, adjustment, salvage = parts.tolist()
     return Solution(
         params=params,
@@ -152,8 +159,8 @@ def run(
         susceptible=1 - infected - recovered,
         infected=infected,
         recovered=recovered,
-        immunity_age=path[:, 2] / (recovered + params.age_guard),
-        immunity_stock=path[:, 3],
+        immunity_age=total_age / (recovered + params.age_guard),
+        immunity_stock=stock,
         residual=residual if iterations else None,
         substeps=substeps,
     )

@@ -1,5 +1,6 @@
 """Figures of the waves model, in the book's style."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from scipy.ndimage import distance_transform_edt
 
 from epicore import style
@@ -26,7 +28,7 @@ _PANELS = {
     "infected": "Infected $I$ (%)",
     "recovered": "Immune $R$ (%)",
     "lockdown": r"Lockdown $\gamma$ (%)",
-    "lethality": "Lethality (% of its first value)",
+    "lethality": "Lethality (% of day 0)",
 }
 _COLORS = {
     "economic": style.ORANGE,
@@ -37,14 +39,18 @@ _COLORS = {
     "4 waves": style.RED,
 }
 _DASHES = ("-", "--", "-.", ":")
-_PIXELS = 500
+_MANY_WAVES = ("#999933", "#882255", "#332288")
+_PROBES = 150
 
 
 def color(strategy: str) -> str:
     """The colour that stands for a strategy in every figure."""
+    if strategy not in _COLORS and (count := strategy.removesuffix(" waves")).isdecimal():
+        return _MANY_WAVES[(int(count) - 5) % len(_MANY_WAVES)]
     return _COLORS.get(strategy, style.BLACK)
 
 
+@style.context()
 def paths(
     solutions: Solution | Sequence[Solution] | Mapping[str, Solution],
     panels: Sequence[str] = ("susceptible", "infected", "recovered", "lockdown"),
@@ -54,8 +60,8 @@ def paths(
     Parameters
     ----------
     solutions
-        One solution, drawn blue during lockdown and red otherwise; or several, each in the colour
-        of its strategy. A mapping gives their labels.
+        One solution, whose days of lockdown are shaded, or several. Each has the colour of its
+        strategy. A mapping gives their labels.
     panels
         Any of ``"susceptible"``, ``"infected"``, ``"recovered"``, ``"lockdown"`` and
         ``"lethality"``. Four or more are set in two columns.
@@ -70,30 +76,30 @@ def paths(
         labelled = [(solution.strategy.capitalize(), solution) for solution in given]
     columns = 2 if len(panels) > 3 else 1
     rows = -(-len(panels) // columns)
-    fig, axes = style.subplots(rows, columns, height=0.9 + 1.8 * rows, squeeze=False)
+    fig, axes = style.subplots(rows, columns, height=0.9 + 1.6 * rows, squeeze=False, sharex=True)
     free = simulate(labelled[0][1].params)
     for ax, name in zip(axes.flat, panels, strict=False):
         ax.plot(free.time, _percent(free, name), color=style.GREY, lw=1, label="Uncontrolled")
         for k, (label, path) in enumerate(labelled):
-            values = _percent(path, name)
-            if isinstance(solutions, Solution):
-                shut = np.where(np.convolve(path.lockdown, [1, 1, 1], "same") > 0, values, np.nan)
-                open_ = np.where(path.lockdown > 0, np.nan, values)
-                ax.plot(path.time, shut, color=style.BLUE, label="Optimal, in lockdown")
-                ax.plot(path.time, open_, color=style.RED, label="Optimal, open")
-            else:
-                ax.plot(path.time, values, _DASHES[k % 4], color=color(path.strategy), label=label)
+            look = {"color": color(path.strategy), "ls": _DASHES[k % 4], "label": label}
+            ax.plot(path.time, _percent(path, name), **look)
+        if isinstance(solutions, Solution):
+            shade = {"color": style.GREY, "alpha": 0.15, "lw": 0, "label": "In lockdown"}
+            shut = solutions.lockdown > 0
+            ax.fill_between(solutions.time, 0, 1, shut, transform=ax.get_xaxis_transform(), **shade)
         ax.set(title=_PANELS[name], xlim=(0, free.params.horizon))
     for ax in axes.flat[len(panels) - columns : len(panels)]:
         ax.set_xlabel("Day")
+        ax.tick_params(labelbottom=True)
     for ax in axes.flat[len(panels) :]:
         ax.remove()
     handles, labels = axes[0, 0].get_legend_handles_labels()
-    short = sum(map(len, labels)) < 50
+    short = sum(map(len, labels)) < 42
     fig.legend(handles, labels, loc="outside upper center", ncols=4 if short else 2)
     return fig
 
 
+@style.context()
 def regions(diagram: Diagram, zoom: tuple[float, float, float, float] | None = None) -> Figure:
     """A bifurcation diagram: the winning strategies, the Skiba curves and the triple points.
 
@@ -107,45 +113,53 @@ def regions(diagram: Diagram, zoom: tuple[float, float, float, float] | None = N
     windows = [(*diagram.x[1:], *diagram.y[1:]), *([zoom] if zoom else [])]
     shares = [3, 2][: len(windows)]
     fig, axes = style.subplots(
-        len(windows), height=6.6 if zoom else 4.6, squeeze=False, height_ratios=shares
+        len(windows), height=6.6 if zoom else 4.9, squeeze=False, height_ratios=shares
     )
-    names = sorted({name for row in diagram.rows.values() for name in row}, key=_rank)
-    tints = 0.6 + 0.4 * np.array([to_rgb(color(name)) for name in names])
+    territories = _territories(diagram)
     for ax, window in zip(axes.flat, windows, strict=True):
-        winners = _winners(diagram, names, window)
-        ax.imshow(tints[winners], origin="lower", extent=window, aspect="auto")
-        for k, name in enumerate(names):
-            _label(ax, winners == k, name)
+        for name, territory in territories.items():
+            ax.add_patch(PathPatch(territory, color=color(name), alpha=0.4, lw=0, label=name))
+            _label(ax, territory, window, name)
         for runs, dash in ((diagram.curves, "-"), (diagram.seams, ":")):
             for curve in runs:
                 ax.plot(*_places(diagram, curve), dash, color=style.BLACK, lw=1)
-        ax.plot(*_places(diagram, diagram.triple_points), "o", color=style.RED, mec="white")
+        ax.plot(*_places(diagram, diagram.triple_points), "o", color=style.BLACK, mec="white")
         ax.set(xlim=window[:2], ylim=window[2:])
         ax.set(xlabel=_axis_label(diagram.x[0]), ylabel=_axis_label(diagram.y[0]))
     if zoom:
         axes[1, 0].set_title("Enlarged")
     keys: list[Any] = [
-        Patch(color=tint, label=name.capitalize()) for name, tint in zip(names, tints, strict=True)
+        Patch(color=color(name), alpha=0.4, lw=0, label=name.capitalize()) for name in territories
     ]
-    keys.append(Line2D([], [], ls="", marker="o", color=style.RED, label="Triple point"))
-    fig.legend(handles=keys, loc="outside upper center", ncols=4)
+    marks: list[tuple[Any, str, dict[str, Any]]] = [
+        (diagram.curves, "Skiba curve", {}),
+        (diagram.seams, "No jump", {"ls": ":"}),
+        (diagram.triple_points, "Triple point", {"ls": "", "marker": "o"}),
+    ]
+    keys += [
+        Line2D([], [], color=style.BLACK, lw=1, label=label, **look)
+        for drawn, label, look in marks
+        if drawn
+    ]
+    fig.legend(handles=keys, loc="outside upper center", ncols=3)
     return fig
 
 
+@style.context()
 def flows() -> Figure:
     """The model's states, the flows between them, and what sets the pace of each flow."""
     fig, ax = style.subplots(height=3.9)
     nodes = {
-        "S": (1, 2, "Susceptible\n$S$", style.SKY),
-        "I": (5, 2, "Infected\n$I$", style.ORANGE),
-        "R": (9, 2, "Immune\n$R$", style.GREEN),
+        "S": (1, 2, "Susceptible\n$S$", style.GREY),
+        "I": (5, 2, "Infected\n$I$", style.GREY),
+        "R": (9, 2, "Immune\n$R$", style.GREY),
         "g": (3, 4.7, "Lockdown $\\gamma$", None),
         "C": (7.6, 4.7, "Stock of immunity $C$", None),
         "A": (8.4, -0.9, "Age of immunity $A$", None),
     }
     boxes = {}
     for key, (x, y, text, fill) in nodes.items():
-        tint = 0.6 + 0.4 * np.array(to_rgb(fill or "white"))
+        tint = 0.7 + 0.3 * np.array(to_rgb(fill or "white"))
         shape = {"boxstyle": f"{'square' if fill else 'round'},pad=0.5", "fc": tint}
         boxes[key] = ax.text(x, y, text, ha="center", va="center", bbox=shape).get_bbox_patch()
     arrows: list[tuple[Any, Any, float, str]] = [
@@ -206,30 +220,39 @@ def _places(diagram: Diagram, points: Sequence[SkibaPoint]) -> list[list[float]]
     return [[getattr(p.params, axis[0]) for p in points] for axis in (diagram.x, diagram.y)]
 
 
-def _winners(diagram: Diagram, names: list[str], window: Sequence[float]) -> np.ndarray:
-    """The index in `names` of the winning strategy at each pixel."""
-    xs, ys = (np.linspace(window[k], window[k + 1], _PIXELS) for k in (0, 2))
-    borders: list[tuple[Any, int, int]] = []
+def _territories(diagram: Diagram) -> dict[str, Path]:
+    """Where each strategy wins: trapezia, one between each two heights at which a border bends."""
+    borders = []
     for curve in (*diagram.curves, *diagram.seams):
         pair = min((point.strategies for point in curve), key=len)
-        x, y = _places(diagram, curve)
-        left, right = map(names.index, pair)
-        borders.append((np.interp(ys, y, x, np.nan, np.nan), left, right))
-    winners = np.empty((_PIXELS, _PIXELS), dtype=int)
-    for k, y in enumerate(ys):
-        nearest = diagram.rows[min(diagram.rows, key=lambda row: abs(row - y))]
-        crossed = sorted((x[k], left, right) for x, left, right in borders if not np.isnan(x[k]))
-        winners[k] = crossed[0][1] if crossed else names.index(nearest[0])
-        for place, _, right in crossed:
-            winners[k, xs > place] = right
-    return winners
+        borders.append((*_places(diagram, curve), pair))
+    _, left, right = diagram.x
+    heights = sorted({*diagram.rows, *(height for _, y, _ in borders for height in y)})
+    pieces: dict[str, list[Path]] = {}
+    for band in itertools.pairwise(heights):
+        low, high = band
+        crossed = sorted(
+            (np.interp(band, y, x).tolist(), pair)
+            for x, y, pair in borders
+            if y[0] <= low and high <= y[-1]
+        )
+        nearest = diagram.rows[min(diagram.rows, key=lambda row: abs(row - low))]
+        names = [crossed[0][1][0], *(pair[1] for _, pair in crossed)] if crossed else nearest[:1]
+        edges = [[left, left], *(edge for edge, _ in crossed), [right, right]]
+        for name, ((a, d), (b, c)) in zip(names, itertools.pairwise(edges), strict=True):
+            corners = [(a, low), (b, low), (c, high), (d, high), (a, low)]
+            pieces.setdefault(name, []).append(Path(corners, closed=True))
+    return {name: Path.make_compound_path(*pieces[name]) for name in sorted(pieces, key=_rank)}
 
 
-def _label(ax: Any, inside: np.ndarray, name: str) -> None:
+def _label(ax: Any, territory: Path, window: Sequence[float], name: str) -> None:
     """Name a region at its roomiest spot, so that colour is not the only cue."""
-    room = distance_transform_edt(np.pad(inside, 1)) / _PIXELS
-    if room.max() > 0.018:
-        row, column = np.unravel_index(room.argmax(), room.shape)
-        text = name.capitalize() if room.max() > 0.07 else name.split()[0].capitalize()[:2]
-        where = (column / _PIXELS, row / _PIXELS)
-        ax.text(*where, text, transform=ax.transAxes, ha="center", va="center", fontsize=10)
+    left, right, bottom, top = window
+    x, y = np.meshgrid(np.linspace(left, right, _PROBES), np.linspace(bottom, top, _PROBES))
+    inside = territory.contains_points(np.c_[x.ravel(), y.ravel()]).reshape(x.shape)
+    room = distance_transform_edt(np.pad(inside, 1))[1:-1, 1:-1] / _PROBES
+    if room.max() > 0.02:
+        wide = room.max() > 0.1
+        text = name.capitalize() if wide else name.split()[0] if "wave" in name else name[0].upper()
+        spot = room.argmax()
+        ax.text(x.flat[spot], y.flat[spot], text, ha="center", va="center", fontsize=10)

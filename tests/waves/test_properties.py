@@ -1,11 +1,11 @@
 """Invariants over the whole range of each parameter, edges included."""
 
 import numpy as np
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from epicore import waves
-from epicore._errors import ConvergenceError, ParameterError
+from epicore._errors import ParameterError
 from epicore._params import specs
 
 
@@ -25,15 +25,18 @@ CHANGES = st.lists(
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(CHANGES, st.lists(st.floats(0, 1), min_size=1, max_size=6))
 def test_shares_are_valid_and_the_optimum_is_no_dearer_than_other_policies(changes, policy):
-    assume(changes.get("initial_infected", 1e-3) + changes.get("initial_recovered", 0) < 1)
-    params = waves.Params(**changes)
+    room = 0.999 - changes.get("initial_infected", 1e-3)
+    params = waves.Params(
+        **changes | {"initial_recovered": room * changes.get("initial_recovered", 0)}
+    )
     try:
         best = waves.solve(params)
         others = [waves.simulate(params), waves.simulate(params, policy)]
-    except (ConvergenceError, ParameterError) as error:
-        assert any(name in str(error) for name in FIELDS)
+    except ParameterError as error:
+        # The one fair refusal: the inflow could use up the susceptible within the horizon.
+        assert "inflow" in str(error) and params.inflow > 0
         return
     shares = np.array([best.susceptible, best.infected, best.recovered, best.lockdown])
     assert np.all((shares >= -1e-5) & (shares <= 1 + 1e-5))
     assert best.cost <= min(other.cost for other in others) * (1 + 1e-5)
-    assert best.strategy in ("economic", "health") or "wave" in best.strategy
+    assert best.residual < 1e-10

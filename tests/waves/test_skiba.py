@@ -5,6 +5,7 @@ from dataclasses import replace
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 
 from epicore import waves
 from epicore._errors import ParameterError
@@ -69,13 +70,25 @@ def test_the_triple_point_of_figure_11_ends_the_one_wave_region(chart):
 
 def test_the_map_is_painted_with_the_strategy_that_a_global_solve_finds(chart):
     fig = plots.regions(chart)
-    image = fig.axes[0].images[0].get_array()
+    patches = fig.axes[0].patches
     plt.close(fig)
     for across, up in ((0.57, 0.05), (0.57, 0.95)):
         params = waves.Params(value_of_life=3_650 + across * 16_350, lethality_decline=0.05 * up)
-        colour = plt.matplotlib.colors.to_rgb(plots.color(waves.solve(params).strategy))
-        pixel = image[int(up * len(image)), int(across * len(image))]
-        assert np.allclose(pixel, 0.6 + 0.4 * np.array(colour))
+        place = params.value_of_life, params.lethality_decline
+        (patch,) = (patch for patch in patches if patch.get_path().contains_point(place))
+        assert to_hex(patch.get_facecolor()) == plots.color(waves.solve(params).strategy)
+
+
+def test_the_maps_colours_change_exactly_on_its_curves(chart):
+    fig = plots.regions(chart)
+    areas = {patch.get_label(): patch.get_path() for patch in fig.axes[0].patches}
+    plt.close(fig)
+    for curve in chart.curves:
+        pair = min((point.strategies for point in curve), key=len)
+        ends = [(point.value, point.params.lethality_decline) for point in curve[:2]]
+        x, y = np.average(ends, axis=0, weights=[0.3, 0.7])
+        for name, shift in zip(pair, (-0.01, 0.01), strict=True):
+            assert areas[name].contains_point((x + shift, y))
 
 
 def test_the_four_wave_triple_point_is_found_among_its_saddles():

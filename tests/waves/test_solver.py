@@ -5,6 +5,7 @@ import math
 import sys
 from dataclasses import replace
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from scipy.special import lambertw
@@ -177,3 +178,12 @@ def test_a_start_that_is_no_lockdown_is_refused(start):
 def test_parameters_that_clash_are_refused(changes, field):
     with pytest.raises(ParameterError, match=field):
         waves.Params(**changes)
+
+
+@pytest.mark.parametrize("params", [EVERYTHING, waves.Params(horizon=10, transmission_range=0)])
+def test_a_solution_plots_its_lockdown_and_leaves_the_settings_alone(params):
+    found, before = waves.solve(params), dict(plt.rcParams)
+    fig = found.plot()
+    plt.close(fig)
+    assert fig.axes[0].lines[-1].get_ydata() == pytest.approx(100 * found.lockdown)
+    assert {k for k, v in plt.rcParams.items() if v != before[k]} <= {"backend"}
