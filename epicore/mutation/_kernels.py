@@ -274,13 +274,13 @@ def neighbour(alpha: np.ndarray, low: float, start: int, move: int, out: np.ndar
     """Write a plan next to `alpha` into `out`, if there is a move of that number.
 
     Lockdown jumps on and off, so each choice of its first and last week can be a local optimum.
-    Moves 0 and 1 shift the plan by a week. The others move one of its edges by a week.
+    Moves 0 and 1 delay or advance the whole plan by a week. The others move one edge by a week.
     """
     weeks = len(alpha)
     shift = 2 * move - 1 if move < 2 else 0
     edges, edge = 0, -1
     for t in range(start, weeks):
-        out[t] = alpha[min(max(t + shift, start), weeks - 1)]
+        out[t] = alpha[min(t + shift, weeks - 1)] if t + shift >= start else low
         before = t > start and alpha[t - 1] > low
         if (alpha[t] > low) != before:
             edges += 1

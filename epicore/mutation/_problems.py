@@ -69,8 +69,13 @@ class Path:
         kernels.simulate(self.model, self.rates, 0, alpha, x)
         return x
 
+    def _seed(self, until: int, target: float, brake: float) -> np.ndarray:
+        guess = np.empty(self.params.horizon)
+        kernels.seed(self.model, self.rates, 0, until, target, brake, guess, self._origin())
+        return guess
+
     def guesses(self) -> list[np.ndarray]:
-        """Starts of each kind: do nothing, brake the wave, or hold it back for a while."""
+        """Starts of each kind: do nothing, brake the wave, hold it back, or wait and then hold."""
         horizon, shock, low = self.params.horizon, self.params.shock, self.params.min_lockdown
         kinds = [(0, 1.0, low), (0, 1.0, 0.4), (horizon, 0.8, low), (horizon // 16, 0.5, 0.4)]
         if not isinstance(shock, Markov):
@@ -78,11 +83,14 @@ class Path:
             if isinstance(shock, Anticipated):
                 ends |= {min(shock.week // 2, horizon), min(shock.week, horizon)}
             kinds += [(end, target, 0.4) for end in sorted(ends) for target in (0.0, 0.7, 1.2)]
-        guesses = np.empty((len(kinds), horizon))
-        for guess, (until, target, brake) in zip(guesses, kinds, strict=True):
-            kernels.seed(self.model, self.rates, 0, until, target, brake, guess, self._origin())
+        guesses = [self._seed(*kind) for kind in kinds]
+        if isinstance(shock, Anticipated):
+            # While infections are rare, the open weeks are cheap and may as well come first.
+            for wait in sorted({1 + shock.week // 16, 1 + shock.week // 4}):
+                guesses.append(self._seed(min(shock.week, horizon), 0.8, 0.4))
+                guesses[-1][:wait] = low
         if self.params.waning_rate == 0:
-            return list(guesses)
+            return guesses
         # When immunity wanes it can pay to let the first waves pass, and lock down until the cure.
         weeks = np.arange(horizon)
         late = [np.where(weeks < horizon * wait, low, 0.5) for wait in (0.3, 0.7)]

@@ -2,7 +2,7 @@
 
 At a high transmission rate the weekly growth of log I is not convex in lockdown. A strict
 lockdown with an open week now and then can then beat a steady one, and each choice of the open
-weeks is a local optimum. A plan with many spells of lockdown has as many neighbours.
+weeks is a local optimum. A plan with several spells of lockdown has as many neighbours.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from epicore.mutation._problems import Path, Plan
 _PATIENCE = 60
 # The search stops after descents that cover this many weeks in all.
 _BUDGET = 120_000
-_FEW_EDGES = 4
+_FEW_EDGES = 2
 _REACH = 4
 
 
@@ -28,7 +28,10 @@ def shake(path: Path, plan: Plan) -> Plan:
         if failures == _PATIENCE or len(edges) == 0:
             break
         length, move = rng.integers(1, _REACH + 1), rng.integers(0 if len(tempting) else 2, 5)
-        if move == 0:  # One opening.
+        if failures < min(len(edges), _PATIENCE // 4):  # First, swap the two weeks at each edge.
+            pair = np.array([max(edges[failures] - 1, 0), edges[failures]])
+            guess[pair] = guess[pair[::-1]]
+        elif move == 0:  # One opening.
             week = rng.choice(tempting)
             guess[week : week + length] = low
         elif move == 1:  # Openings at regular intervals.

@@ -123,7 +123,7 @@ def solve(params: Params, *, start: ArrayLike | None = None) -> Solution:
     with a branch for each week of mutation, and needs no grid of states.
 
     The search is no proof that the optimum is global. Local optima multiply when immunity wanes,
-    and under a long lockdown at a high transmission rate (above about 1.3 at the paper's other
+    and under a long lockdown at a high transmission rate (above about 1.2 at the paper's other
     values), where an open week now and then beats a steady lockdown. There the search also tries
     seeded random changes to its best plan, except under a Markov shock. It can still miss the best
     timing of the open weeks, typically by under 0.1% of the cost; with waning it can also miss a

@@ -27,6 +27,8 @@ def parameters(draw):
 
     kind, week = draw(st.sampled_from([None, Anticipated, Markov])), draw(st.integers(1, 50))
     population = draw(rate(1e-6, 1e12, 100))
+    infected = draw(rate(0, 1, 0.005))
+    recovered = (1 - infected) * draw(st.just(0.0) | rate(0, 1, 0.2))
     try:
         shock = None
         if kind is Anticipated:
@@ -41,7 +43,8 @@ def parameters(draw):
             **strain(),
             value_of_life=draw(rate(0, 1e6, 1000)),
             population=population,
-            initial_infected=population * draw(rate(0, 1, 0.005)),
+            initial_infected=population * infected,
+            initial_recovered=population * recovered,
             discount_factor=draw(rate(0.5, 1, 1.98)),
             effectiveness=draw(rate(0, 1, 1)),
             sick_productivity=draw(rate(0, 1, 0.8)),

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from epicore import ConvergenceError, ParameterError, mutation, style
-from epicore.mutation import Anticipated, Markov, Params, _direct, plots
+from epicore.mutation import Anticipated, Markov, Params, _direct, _grid, plots
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,7 @@ from epicore.mutation import Anticipated, Markov, Params, _direct, plots
         Params(horizon=150, shock=Anticipated(recovery_rate=2 / 18), objective="printed"),
         Params(horizon=30, waning_rate=0.05, effectiveness=0.7, sick_productivity=0.1),
         Params(horizon=150, min_lockdown=-0.1),
+        Params(horizon=40, initial_infected=8, initial_recovered=20, waning_rate=0.02),
     ],
 )
 def test_gradient_descent_agrees(params):
@@ -44,6 +45,7 @@ def test_a_stalled_gradient_descent_raises(monkeypatch):
         Params(shock=Markov(transmission=1.5)),
         Params(shock=Markov(transmission=1.5, probability=0.0125, symmetric=True, week=None)),
         Params(objective="printed"),
+        Params(objective="printed", initial_infected=8, initial_recovered=20),
     ],
 )
 def test_grid_converges_to_the_tree(params):
@@ -58,6 +60,8 @@ def test_grid_converges_to_the_tree(params):
     ("method", "params", "options", "name"),
     [
         ("solve_on_grid", Params(), {"points": 10**6}, "points"),
+        ("solve_on_grid", Params(), {"points": (50, 2)}, "points"),
+        ("solve_on_grid", Params(), {"points": (50, 50, 50)}, "points"),
         ("solve_on_grid", Params(), {"controls": 1.5}, "controls"),
         ("solve_on_grid", Params(waning_rate=0.1), {}, "waning_rate"),
         ("solve_on_grid", Params(discount_factor=1), {}, "discount_factor"),
@@ -71,6 +75,38 @@ def test_grid_converges_to_the_tree(params):
 def test_problems_beyond_a_method_are_refused(method, params, options, name):
     with pytest.raises(ParameterError, match=name):
         getattr(mutation, method)(params, **options)
+
+
+def test_it_is_the_removed_axis_that_biases_a_coarse_grid(monkeypatch):
+    params = Params(shock=Markov(transmission=1.5))
+    exact = mutation.solve(params).cumulative_lockdown
+    few_removed = mutation.solve_on_grid(params, points=(300, 60))
+    few_infected = mutation.solve_on_grid(params, points=(60, 300))
+    assert few_removed.policy.shape == (2, 60, 300)
+    assert few_removed.cumulative_lockdown < exact - 0.1
+    assert few_infected.cumulative_lockdown == pytest.approx(exact, abs=0.1)
+    monkeypatch.setattr(_grid, "_PIECE", 1)
+    in_pieces = mutation.solve_on_grid(params, points=(300, 60))
+    assert np.array_equal(in_pieces.value, few_removed.value)
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        Params(horizon=1, initial_infected=100),
+        Params(horizon=80, value_of_life=0, shock=Markov(transmission=0, week=None)),
+    ],
+)
+def test_every_solution_plots_itself_and_leaves_the_settings_alone(params):
+    before = {name: plt.rcParams[name] for name in ("font.size", "lines.linewidth")}
+    solution = mutation.solve(params)
+    history, policy = solution.plot(), mutation.solve_on_grid(params, points=3).plot()
+    drawn = history.axes[1].lines[0].get_ydata()
+    assert drawn.max() == solution.infected.max()
+    for fig in (history, policy):
+        fig.canvas.draw()
+        plt.close(fig)
+    assert before == {name: plt.rcParams[name] for name in before}
 
 
 def test_plots_draw_the_solution_in_the_papers_colours():

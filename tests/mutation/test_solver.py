@@ -1,5 +1,8 @@
 """The solver against closed forms, the paper and independent methods."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -55,6 +58,51 @@ def test_waning_settles_at_the_endemic_steady_state():
     assert solution.susceptible[-1] == pytest.approx(susceptible, rel=1e-6)
     assert solution.infected[-1] == pytest.approx(infected, rel=1e-6)
     assert solution.horizon_binds
+
+
+@pytest.mark.parametrize("shock", [None, Markov(transmission=1.5, week=None)])
+def test_a_start_in_mid_epidemic_continues_the_plan(shock):
+    # Bellman's principle. So few die that they can be counted with the recovered.
+    whole = Params(fatality=1e-5, value_of_life=1e6, horizon=120, shock=shock)
+    first, week = solve(whole), 10
+    rest = replace(
+        whole,
+        horizon=120 - week,
+        initial_infected=first.infected[week],
+        initial_recovered=first.recovered[week] + first.dead[week],
+    )
+    second = solve(rest)
+    assert second.lockdown[0] > 0.1
+    assert second.lockdown == pytest.approx(first.lockdown[week:], abs=1e-4)
+    assert second.susceptible == pytest.approx(first.susceptible[week:], abs=1e-2)
+
+
+def test_shares_may_fill_the_population():
+    solution = solve(Params(population=0.3, initial_infected=0.1, initial_recovered=0.2))
+    assert not solution.lockdown.any()
+    assert 0 <= solution.susceptible.min() <= solution.susceptible.max() < 1e-15
+
+
+def test_the_kernels_run_uncompiled():
+    script = """
+from epicore.mutation import *
+known = Params(horizon=8, initial_infected=10, initial_recovered=5)
+random = Params(horizon=5, initial_infected=10, shock=Markov(transmission=1.5, week=2))
+grid = solve_on_grid(random, points=(8, 5), controls=4)
+costs = [s.cost for s in (solve(known), solve(random), solve_by_gradient(known), grid)]
+"""
+    command = [sys.executable, "-W", "error", "-c", script + "print(*costs)"]
+    printed = subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    compiled = {}
+    exec(script, compiled)
+    assert [float(x) for x in printed.split()] == pytest.approx(compiled["costs"], rel=1e-9)
+
+
+def test_cutting_the_branches_into_pieces_changes_nothing(monkeypatch):
+    params = Params(horizon=60, shock=Markov(transmission=1.5, symmetric=True))
+    whole = solve(params)
+    monkeypatch.setattr(_problems, "_PIECE", 200)
+    assert np.array_equal(solve(params).lockdown, whole.lockdown)
 
 
 def test_population_only_scales_the_cost():
@@ -201,6 +249,7 @@ def test_an_unfinished_descent_raises(monkeypatch):
     ("make", "name"),
     [
         (lambda: Params(initial_infected=101), "initial_infected"),
+        (lambda: Params(initial_infected=10, initial_recovered=91), "initial_recovered"),
         (lambda: Params(recovery_rate=0.995), "recovery_rate"),
         (lambda: Params(horizon=10**9), "horizon"),
         (lambda: Params(horizon=2001, shock=Markov(transmission=2)), "horizon"),
