@@ -1,0 +1,885 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown] tags=["any-parameters"]
+# # Waves: the maximum principle with many optima
+#
+# What should a government do about a virus that never goes away?
+# In {cite:t}`grass`, immunity fades, and mutations make it fade faster.
+# A planner chooses how much of the economy to shut on each day, and puts a price $M$ on a life.
+# The slider sets that price.
+
+# %% tags=["parameters"]
+value_of_life = 7000.0
+mutation_pace = 0.0
+lethality_decline = 0.0
+inflow = 0.0
+horizon = 1825.0
+recovery_rate = 2 / 15
+harm_linear = 0.001
+harm_quadratic = 0.005
+transmission_floor = 0.0
+transmission_range = 4 / 15
+lockdown_exponent = 2.0
+adjustment_weight = 1000.0
+death_rate = 0.01 / 365
+output = 1.0
+salvage_days = 365.0
+vaccination_rate = 0.0001
+waning_constant = 0.001
+waning_slope = 2.5309e-05
+discount_rate = 0.0
+initial_infected = 0.001
+initial_recovered = 0.0
+initial_immunity_age = 0.0
+initial_immunity_stock = 0.0
+initial_lockdown = 0.0
+vaccine_sharpness = 5000.0
+age_guard = 1e-05
+time_step = 2.5
+
+# %%
+from dataclasses import replace
+
+from epicore import style, waves
+from epicore.publish import explorer, figure, glue, needs, open_lesson, table
+from epicore.waves import plots
+
+params = open_lesson("waves", globals())
+mutating = replace(params, mutation_pace=params.mutation_pace or 70)
+
+# %%
+stops = [3650, 4500, 5500, 7000, 8000, 8500, 9300, 11_000]
+by_value = {value: waves.solve(replace(mutating, value_of_life=value)) for value in stops}
+unchecked = waves.simulate(mutating)
+
+
+def draw(best):
+    fig = plots.paths(best, panels=("lockdown", "infected"))
+    for ax, name in zip(fig.axes, ("lockdown", "infected"), strict=True):
+        top = 105 * max(getattr(s, name).max() for s in (*by_value.values(), unchecked)) + 0.1
+        ax.set_ylim(-0.03 * top, top)
+    fig.axes[0].set_title(f"Cost {best.cost:.1f}", loc="right")
+    return fig
+
+
+explorer(
+    "value-of-life",
+    draw,
+    {f"{value:,}": best for value, best in by_value.items()},
+    label="Value of a life, in days of one person's output",
+    caption=f"**The best plan for each value of a life,** with a virus that mutates ($\\kappa$ = {mutating.mutation_pace:g}).",
+    remark="Within one kind of plan little changes. Then a whole wave vanishes at once.",
+    alt="The optimal lockdown and infections over five years. As the value of life rises, the plan jumps from economic to four, three, two and one wave, and then to health.",
+    start=3,
+)
+
+# %% [markdown]
+# The best plan is one of three kinds.
+# An **economic** plan lets the virus settle in, and hardly locks down.
+# A **health** plan suppresses it with one unbroken lockdown.
+# Between them lie **persistent waves**: long lockdowns, each ended on purpose to let a short, sharp wave through.
+#
+# Two things make the problem hard.
+# The planner must track four quantities for five years, and a grid of a hundred points for each has $10^8$ states on every day.
+# So we turn from dynamic programming to the maximum principle of the [primer](../primer.py), which follows one path.
+# But several quite different plans meet its conditions, and it cannot say which is best.
+# We shall write a solver, watch it stop at the wrong plan, and learn what to do about that.
+
+# %% [markdown] tags=["any-parameters"]
+# ## The model
+#
+# ### An epidemic with a lockdown
+#
+# Time is in days, and a dot means a rate of change.
+# A share $S$ of the population is susceptible, $I$ is infected and $R$ is immune, so $S = 1 - I - R$.
+# The infected recover at the rate $\alpha$.
+#
+# The lockdown $\gamma$, between 0 and 1, is the share of the economy that is shut.
+# (These are the paper's symbols. In the primer, $\gamma$ was the recovery rate.)
+# The riskiest activities close first, so lockdown lowers the transmission rate $\beta$ with diminishing returns:
+#
+# $$\beta(\gamma) = \beta_1 + \beta_2 (1 - \gamma)^\theta .$$
+#
+# Here $\beta_1$ is the transmission that no lockdown stops, $\beta_2$ is the rest, and $\theta > 1$ sets how fast the returns diminish.
+# People are born susceptible at the rate $\mu$, and die of other causes at the same rate.
+# A share $V$ of the population is vaccinated each day.
+# The immune become susceptible again at the rate $\varphi$.
+# Counting the flows in and out,
+#
+# $$
+# \begin{aligned}
+# \dot I &= \beta S I - (\alpha + \mu) I, \\
+# \dot R &= \alpha I + V - (\varphi + \mu) R .
+# \end{aligned}
+# $$
+#
+# With $\varphi = 0$ this is the SIR model, and one wave of infection ends the matter.
+#
+# ### Immunity that ages
+#
+# Old immunity fails sooner than new, so $\varphi$ should depend on its age.
+# To avoid following every cohort, add up the days since each immune person became immune, and call the total $T$.
+# Each day, everyone in $R$ grows one day older, which adds $R$ to the total.
+# Newcomers add nothing, as their age is zero.
+# A share $\varphi + \mu$ leave, and we suppose that they take the same share of the total with them.
+# So
+#
+# $$\dot T = R - (\varphi + \mu) T .$$
+#
+# The average age of immunity is $A = T / (R + \tau)$, where a tiny $\tau$ keeps it defined when no one is immune.
+#
+# ### A virus that mutates
+#
+# Each infection is a chance for a variant that escapes old immunity.
+# So the loss rises with the age $A$, and rises faster when $I$ is high:
+#
+# $$\varphi = \varphi_0 + \varphi_1 A \, (1 + \kappa I) .$$
+#
+# The constant $\varphi_0$ is the loss at any age, $\varphi_1$ is the effect of age, and $\kappa$ is the *pace of mutation*.
+
+# %%
+viruses = {
+    "Immunity lasts": (replace(params, waning_constant=0, waning_slope=0), ":"),
+    "It ages": (replace(params, mutation_pace=0), "-"),
+    f"It ages, and $\\kappa$ = {mutating.mutation_pace:g}": (mutating, "--"),
+}
+fig, ax = style.subplots()
+for label, (virus, dash) in viruses.items():
+    left_alone = waves.simulate(virus)
+    ax.plot(left_alone.time, 100 * left_alone.infected, dash, color=style.BLACK, label=label)
+ax.set(xlabel="Day", ylabel="Infected $I$ (%)")
+ax.legend()
+figure(
+    fig,
+    "left-alone",
+    caption="**Three epidemics with no lockdown.**",
+    remark="People who fall ill together lose their immunity together, and feed the next wave. Their timing blurs a little each round, so the waves fade.",
+    alt="All three epidemics peak at 15% on day 50. With lasting immunity infections then vanish. With ageing immunity they return in fading waves and settle at 2%. With mutation they settle above 3%.",
+)
+endemic = waves.simulate(params).infected[-1]
+glue(endemic=endemic, endemic_mutating=unchecked.infected[-1])
+
+# %% [markdown] tags=["any-parameters"]
+# ### What it costs
+#
+# Normal output is $K$ a day.
+# Only the healthy work, and only in the part of the economy that is open, so the output lost in a day is
+#
+# $$
+# \begin{aligned}
+# L &= K - K (1 - I)(1 - \gamma) \\
+# &= K (I + \gamma - I \gamma) .
+# \end{aligned}
+# $$
+#
+# Deaths are $a_1 I + a_2 I^2$ a day, where the square stands for crowded hospitals.
+# They are too few to change the population, and each costs $M$.
+# Changing the lockdown at the speed $u = \dot\gamma$ costs $b u^2$ a day, so sudden changes are dear.
+# The plan ends on day $n$.
+# An economy is slow to recover, so the loss on that day is charged for a further $S_0$ days.
+# With no discounting, the planner chooses the path of $\gamma$ to minimise
+#
+# $$
+# \begin{aligned}
+# J = \int_0^n \big[ & L + M (a_1 I + a_2 I^2) \\
+# & + b u^2 \big] \, dt + S_0 L(n) .
+# \end{aligned}
+# $$
+#
+# The paper also lets infections grow milder, lets cases arrive from abroad, and allows discounting.
+# Our short solver leaves these three out, whatever their values in the parameters.
+# It uses the values below.
+
+# %%
+simple = replace(
+    params, lethality_decline=0, inflow=0, discount_rate=0, horizon=round(params.horizon)
+)
+groups = {
+    "Infection": {
+        r"\alpha": params.recovery_rate,
+        r"\beta_1": params.transmission_floor,
+        r"\beta_2": params.transmission_range,
+        r"\theta": params.lockdown_exponent,
+    },
+    "Births and vaccines": {r"\mu": params.death_rate, "V": params.vaccination_rate},
+    "Loss of immunity": {
+        r"\varphi_0": params.waning_constant,
+        r"\varphi_1": params.waning_slope,
+        r"\kappa": params.mutation_pace,
+        r"\tau": params.age_guard,
+    },
+    "Deaths": {"a_1": params.harm_linear, "a_2": params.harm_quadratic, "M": params.value_of_life},
+    "Other costs": {"K": params.output, "b": params.adjustment_weight, "S_0": params.salvage_days},
+    "Day 0": {
+        "I": params.initial_infected,
+        "R": params.initial_recovered,
+        "T": params.initial_recovered * params.initial_immunity_age,
+        r"\gamma": params.initial_lockdown,
+    },
+    "Last day": {"n": simple.horizon},
+}
+
+
+def digits(value):
+    front, _, power = f"{value:.6g}".partition("e")
+    return f"{front} \\times 10^{{{int(power)}}}" if power else front
+
+
+table(
+    (
+        {"Part": part, "Values": ", ".join(f"${s} = {digits(v)}$" for s, v in values.items())}
+        for part, values in groups.items()
+    ),
+    caption="**The parameters.** Rates are per day.",
+    remark="Exactly, $\\alpha = 2/15$, $\\beta_2 = 4/15$ and $\\mu = 0.01/365$. So one case causes two at first. With $K = 1$, costs are in days of normal output, and $M = 7000$ values a life at 19 years of one person's output. We begin with no mutation.",
+)
+
+# %% tags=["show-input"]
+import numpy as np
+from numba import njit
+from scipy.optimize import minimize
+
+alpha, mu = params.recovery_rate, params.death_rate
+beta1 = params.transmission_floor
+beta2 = params.transmission_range
+theta, V = params.lockdown_exponent, params.vaccination_rate
+phi0, phi1 = params.waning_constant, params.waning_slope
+kappa, tau = params.mutation_pace, params.age_guard
+a1, a2 = params.harm_linear, params.harm_quadratic
+K, b = params.output, params.adjustment_weight
+S0, n = params.salvage_days, round(params.horizon)
+I0, R0 = params.initial_infected, params.initial_recovered
+T0 = R0 * params.initial_immunity_age
+
+# %% [markdown] tags=["any-parameters"]
+# ## The cost of a plan
+#
+# Take steps of one day.
+# A *plan* is then a list $\gamma_1, \dots, \gamma_n$, with $\gamma_0$ given, and its speed on day $k$ is $u_k = \gamma_{k+1} - \gamma_k$.
+# Under a long lockdown $I$ falls by many powers of ten, so we step in $z = \ln I$, whose rate of change is $\dot I / I$.
+# With everything on the right taken on day $k$,
+#
+# $$
+# \begin{aligned}
+# z_{k+1} &= z + \beta S - \alpha - \mu, \\
+# R_{k+1} &= R + \alpha I + V - (\varphi + \mu) R, \\
+# T_{k+1} &= T + R - (\varphi + \mu) T .
+# \end{aligned}
+# $$
+#
+# The integral becomes a sum over the days $k = 0, \dots, n - 1$.
+# It will help to keep the deaths $D$ apart from all the other costs $E$:
+#
+# $$
+# \begin{aligned}
+# D &= \textstyle\sum_k (a_1 I_k + a_2 I_k^2), \\
+# E &= \textstyle\sum_k (L_k + b u_k^2) + S_0 L_n, \\
+# J &= E + M D .
+# \end{aligned}
+# $$
+#
+# One pass forwards gives both.
+# The line `@njit` compiles the loop, and changes nothing else.
+
+
+# %% tags=["show-input"]
+@njit
+def forward(gamma):
+    states = np.empty((n + 1, 3))
+    I, R, T, E, D = I0, R0, T0, 0.0, 0.0
+    for k in range(n):
+        states[k] = I, R, T
+        g, u = gamma[k], gamma[k + 1] - gamma[k]
+        E += K * (I + g - I * g) + b * u**2
+        D += a1 * I + a2 * I**2
+        beta = beta1 + beta2 * (1 - g) ** theta
+        phi = phi0 + phi1 * T / (R + tau) * (1 + kappa * I)
+        I, R, T = (
+            I * np.exp(beta * (1 - I - R) - alpha - mu),
+            R + alpha * I + V - (phi + mu) * R,
+            T + R - (phi + mu) * T,
+        )
+    states[n] = I, R, T
+    E += S0 * K * (I + gamma[n] - I * gamma[n])
+    return E, D, states
+
+
+# %% [markdown] tags=["any-parameters"]
+# ## The costates and the gradient
+#
+# To improve a plan we need the derivative of $J$ in each day's lockdown.
+# We could nudge each $\gamma_k$ in turn and run the epidemic again, but that takes $n$ passes.
+# The costates give all $n$ derivatives in one.
+#
+# ### A price for each state
+#
+# Write $x = (z, R, T)$ for the state, and $x_{k+1} = x_k + f(x_k, \gamma_k)$ for the three steps above.
+# Write $\ell = L + M (a_1 I + a_2 I^2)$ for a day's cost, without the cost of change.
+# Hold the plan fixed, and let $J_k(x_k)$ be the sum of these costs from day $k$ on, with the final charge.
+# It is today's cost plus the rest:
+#
+# $$J_k(x) = \ell(x, \gamma_k) + J_{k+1}\big(x + f(x, \gamma_k)\big) .$$
+#
+# The *costates* $p_k = (p^z, p^R, p^T)$ are the derivatives of $J_k$ in the three states.
+# They are prices: $p^R$, say, is what a little more immunity today adds to all later costs.
+# A price is negative if more of that state saves cost.
+# Differentiate both sides in $x$, by the chain rule:
+#
+# $$p_k = \frac{\partial \ell}{\partial x} + p_{k+1} + p_{k+1} \cdot \frac{\partial f}{\partial x} .$$
+#
+# The first and last terms are the derivative of one function, the *Hamiltonian* $H = \ell + p_{k+1} \cdot f$.
+# It is today's cost plus today's change of state, valued at tomorrow's prices.
+# With a subscript for a derivative,
+#
+# $$p_k = p_{k+1} + H_x .$$
+#
+# On the last day only the charge $J_n = S_0 L_n$ is left, which does not depend on $R$ or $T$.
+# Since $I = e^z$, a derivative in $z$ is $I$ times the derivative in $I$.
+# So the prices end at
+#
+# $$
+# \begin{aligned}
+# p^z_n &= S_0 K (1 - \gamma_n) I_n, \\
+# p^R_n &= p^T_n = 0,
+# \end{aligned}
+# $$
+#
+# and we can work backwards from there.
+#
+# ### The derivatives, written out
+#
+# The rate $\varphi + \mu$ drains both $R$ and $T$.
+# Call the value of the two stocks $W = p^R R + p^T T$.
+# Then
+#
+# $$
+# \begin{aligned}
+# H = {} & K (I + \gamma - I \gamma) + M (a_1 I + a_2 I^2) \\
+# & + p^z \, [\beta (1 - I - R) - \alpha - \mu] \\
+# & + p^R (\alpha I + V) + p^T R \\
+# & - (\varphi + \mu) W .
+# \end{aligned}
+# $$
+#
+# All three states enter $\varphi = \varphi_0 + \varphi_1 (1 + \kappa I) \, T / (R + \tau)$:
+#
+# $$
+# \begin{aligned}
+# \varphi_I &= \varphi_1 \kappa A, \\
+# \varphi_T &= \varphi_1 (1 + \kappa I) / (R + \tau), \\
+# \varphi_R &= -A \varphi_T .
+# \end{aligned}
+# $$
+#
+# Now differentiate $H$, term by term:
+#
+# $$
+# \begin{aligned}
+# H_z = {} & I \, [K (1 - \gamma) + M (a_1 + 2 a_2 I) \\
+# & \quad - p^z \beta + p^R \alpha - W \varphi_I], \\
+# H_R = {} & {-p^z} \beta + p^T \\
+# & - (\varphi + \mu) p^R - W \varphi_R, \\
+# H_T = {} & {-(\varphi + \mu)} p^T - W \varphi_T .
+# \end{aligned}
+# $$
+#
+# The bracket in $H_z$ lists what one more case does in a day.
+# It loses work, and risks death.
+# It also leaves one person fewer to infect, adds to immunity by recovering, and breeds variants.
+#
+# ### The gradient
+#
+# A little more $\gamma_k$ changes that day's cost $\ell$, and moves $x_{k+1}$, whose price is $p_{k+1}$.
+# Together these are
+#
+# $$H_\gamma = K (1 - I) + p^z \beta'(\gamma) S,$$
+#
+# where $\beta'(\gamma) = -\theta \beta_2 (1 - \gamma)^{\theta - 1}$.
+# It also raises yesterday's speed $u_{k-1}$ and lowers today's $u_k$, each of which costs $b u^2$.
+# On the last day there is no $H$ and no $u_n$, but there is the final charge.
+# So
+#
+# $$
+# \begin{aligned}
+# \partial J / \partial \gamma_k &= H_\gamma + 2b \, (u_{k-1} - u_k), \\
+# \partial J / \partial \gamma_n &= S_0 K (1 - I_n) + 2b \, u_{n-1} .
+# \end{aligned}
+# $$
+
+
+# %% tags=["show-input"]
+@njit
+def backward(gamma, states, M):
+    slope, I = np.zeros(n + 1), states[n, 0]
+    slope[n] = S0 * K * (1 - I)
+    pz, pR, pT = S0 * K * (1 - gamma[n]) * I, 0.0, 0.0
+    for k in range(n - 1, -1, -1):
+        I, R, T = states[k]
+        g, u = gamma[k], gamma[k + 1] - gamma[k]
+        beta = beta1 + beta2 * (1 - g) ** theta
+        beta_g = -theta * beta2 * (1 - g) ** (theta - 1)
+        A, W = T / (R + tau), pR * R + pT * T
+        phi_I = phi1 * kappa * A
+        phi_T = phi1 * (1 + kappa * I) / (R + tau)
+        drain = phi0 + phi_T * T + mu  # phi + mu
+        harm = K * (1 - g) + M * (a1 + 2 * a2 * I)
+        Hz = I * (harm - pz * beta + pR * alpha - W * phi_I)
+        HR = -pz * beta + pT - drain * pR + W * A * phi_T
+        HT = -drain * pT - W * phi_T
+        Hg = K * (1 - I) + pz * beta_g * (1 - I - R)
+        slope[k] += Hg - 2 * b * u
+        slope[k + 1] += 2 * b * u
+        pz, pR, pT = pz + Hz, pR + HR, pT + HT
+    return slope
+
+
+# %%
+def total(gamma, M):
+    E, D, _ = forward(gamma)
+    return E + M * D
+
+
+trial = np.r_[params.initial_lockdown, np.full(n, 0.1)]
+day = min(100, n // 2)
+nudge = 1e-5 * (np.arange(n + 1) == day)
+up, down = (total(trial + sign * nudge, params.value_of_life) for sign in (1, -1))
+glue(
+    day=day,
+    trial_cost=total(trial, params.value_of_life),
+    by_costates=backward(trial, forward(trial)[2], params.value_of_life)[day],
+    by_nudge=(up - down) / 2e-5,
+)
+
+# %% [markdown] tags=["any-parameters"]
+# A slip in such algebra is easy to make, and easy to catch.
+# Take the plan $\gamma_1 = \dots = \gamma_n = 0.1$, which costs {{ trial_cost:.2f }}.
+# The costates put $\partial J / \partial \gamma_{ {{ day }} }$ at {{ by_costates:.5f }}.
+# Nudging that day's lockdown up and down by $10^{-5}$ gives {{ by_nudge:.5f }}.
+#
+# ## Going downhill
+#
+# Any optimiser that takes a gradient and bounds can now improve a plan.
+# We use SciPy's L-BFGS-B, which learns the curvature of $J$ from its last few gradients.
+# We give it the cost per day, $J / n$, because its first step is as long as the gradient and would otherwise leap to the bounds.
+# It stops when a step saves less than $10^{-12}$ of that scaled cost, or of 1 if that is larger.
+
+
+# %% tags=["show-input"]
+def improve(start, M):
+    def objective(free):
+        gamma = np.r_[params.initial_lockdown, free]
+        E, D, states = forward(gamma)
+        slope = backward(gamma, states, M)
+        return (E + M * D) / n, slope[1:] / n
+
+    found = minimize(
+        objective, start[1:], jac=True, method="L-BFGS-B",
+        bounds=[(0, 1)] * n, options={"ftol": 1e-12, "gtol": 0},
+    )  # fmt: skip
+    needs(found.success, "The short solver did not converge.")
+    return np.r_[params.initial_lockdown, found.x], n * found.fun
+
+
+plan, J = improve(np.zeros(n + 1), params.value_of_life)
+
+# %% [markdown] tags=["any-parameters"]
+# From a start of no lockdown, it reaches $J$ = {{ J:.2f }}.
+# We hand its plan to the library's `solve_local`, which integrates more accurately and improves the plan as far as it can.
+# (`simple` is the parameters without the three extensions.)
+
+# %% tags=["show-input"]
+exact = waves.solve_local(simple, plan)
+assert abs(J / exact.cost - 1) < 0.01, "Daily steps are too coarse."
+
+# %%
+states = forward(plan)[2]
+speed = np.diff(plan)
+dear_side = K * (1 - states[1:-1, 0]) + 2 * b * (speed[:-1] - speed[1:])
+benefit = dear_side - backward(plan, states, params.value_of_life)[1:-1]
+fig, (top, bottom) = style.subplots(2, sharex=True)
+top.plot(100 * plan, color=plots.color(exact.strategy), label="Short solver")
+top.plot(exact.time, 100 * exact.lockdown, ":", color=style.BLACK, label="Library")
+top.set(title=r"Lockdown $\gamma$ (%)")
+top.legend(loc="upper center")
+bottom.plot(np.arange(1, n), dear_side, color=style.GREY, lw=4, label="Cost")
+bottom.plot(np.arange(1, n), benefit, color=style.BLACK, lw=1.2, label="Benefit")
+bottom.set(title="A little more lockdown, for one day", xlabel="Day")
+bottom.legend(loc="best", ncols=2)
+figure(
+    fig,
+    "margins",
+    caption="**The plan, and the two sides of its gradient.** The cost is $K(1 - I) + 2b(u_{k-1} - u_k)$, and the benefit is $-p^z \\beta' S$.",
+    remark="They are equal whenever there is a lockdown. In the years between, the benefit falls short.",
+    alt="The short solver and the library both lock down briefly at the start and again in the last year. Below, the marginal benefit of lockdown lies on the marginal cost in those two spells, and well below it in between.",
+)
+glue(J=J, exact=exact.cost, best=waves.solve(simple).cost, nothing=waves.simulate(simple).cost)
+
+# %% [markdown] tags=["any-parameters"]
+# The library gets {{ exact:.2f }}, and its search over many starts gets {{ best:.2f }}.
+# Doing nothing costs {{ nothing:.2f }}.
+#
+# The lower panel is the maximum principle at work.
+# At an optimum the gradient is zero wherever $0 < \gamma < 1$, or a small move would lower the cost.
+# Where $\gamma = 0$ it may be positive, since the planner cannot go lower.
+# As the steps shrink, $u_{k-1} - u_k$ becomes $-\dot u$, and these are the conditions in continuous time:
+#
+# $$
+# \begin{aligned}
+# \dot p &= -H_x, \\
+# 2b \, \dot u &= H_\gamma \quad \text{if } 0 < \gamma < 1 .
+# \end{aligned}
+# $$
+
+# %% [markdown]
+# This is the economic plan.
+# It flattens the first wave, and then lets the virus be, because an infection prevented is mostly an infection put off.
+# In the last months it locks down again: an infection put off beyond day $n$ costs nothing.
+
+# %%
+coarse = replace(simple, time_step=min(2 * params.time_step, 30))
+ties = waves.skiba(simple, "value_of_life", 1_000, 100_000, samples=2)
+dear = 1000 * np.ceil(ties[-1].value / 1000) if ties else 2 * params.value_of_life
+glue(dear=dear)
+
+# %% [markdown] tags=["any-parameters"]
+# ## The trap of a local optimum
+#
+# Now raise the value of a life to $M$ = {{ dear:,.0f }}, which the code calls `dear`, and solve twice.
+# One start is no lockdown, as before.
+# The other is the constant lockdown that just holds infections level.
+# By the equation for $\dot I$, that takes $\beta(\gamma) S = \alpha + \mu$, so the *holding level* is
+#
+# $$\bar\gamma(S) = 1 - \left( \frac{(\alpha + \mu) / S - \beta_1}{\beta_2} \right)^{1/\theta},$$
+#
+# or zero if that is negative.
+# We start from its value when everyone is susceptible.
+
+
+# %% tags=["show-input"]
+def holding(S):
+    contact = ((alpha + mu) / S - beta1) / beta2
+    return 1 - np.clip(contact, 0, 1) ** (1 / theta)
+
+
+trapped, J_trapped = improve(np.zeros(n + 1), dear)
+strict, J_strict = improve(np.full(n + 1, holding(1)), dear)
+
+# %%
+fig, (top, bottom) = style.subplots(2, height=5.2)
+for start, gamma, dash, end in (("no lockdown", trapped, "--", 0), ("holding", strict, "-", 1)):
+    colour = plots.color(waves.simulate(simple, gamma).strategy)
+    top.plot(100 * gamma, dash, color=colour, label=f"From {start}")
+    bottom.plot(end, total(gamma, dear), "o", color=colour, zorder=3)
+top.set(title=r"Lockdown $\gamma$ (%)", xlabel="Day")
+fig.legend(loc="outside upper center", ncols=2)
+shares = np.linspace(0, 1, 201)
+ridge = [total((1 - share) * trapped + share * strict, dear) for share in shares]
+bottom.plot(shares, ridge, color=style.BLACK)
+bottom.set(title="Cost $J$ of a mixture of the two plans", xlabel="Weight on the plan from holding")
+figure(
+    fig,
+    "two-valleys",
+    caption=f"**Where the solver stops from two starts,** at $M$ = {dear:,.0f}, and the cost along the straight line between the two plans.",
+    remark="Each plan lies in a valley of its own.",
+    alt="From no lockdown the solver lets one wave through and then shuts about 29% of the economy. From the holding level it shuts that much from the start. The cost of mixtures rises to a ridge between the two.",
+)
+glue(J_trapped=J_trapped, J_strict=J_strict, ridge=max(ridge), holding=holding(1))
+
+# %% [markdown]
+# From no lockdown, the solver stops at a cost of {{ J_trapped:.2f }}, and reports success.
+# From the holding level, {{ holding:.1% }}, it finds a health plan that costs {{ J_strict:.2f }}.
+# Both meet every condition that we derived.
+# The first is only a *local* optimum, and nothing in its gradient warns of that.
+#
+# The ridge between them, which rises to {{ ridge:.0f }}, comes from exponential growth.
+# A lockdown a little above the holding level prevents almost every infection.
+# One somewhat below it costs nearly as much each day, and the wave still comes.
+# So a compromise pays for the lockdown and for the deaths.
+
+# %% [markdown] tags=["any-parameters"]
+# ## Finding a Skiba point
+#
+# Suppose that a lax plan is best when $M$ is low, and a strict one when it is high, each in its own valley.
+# Somewhere between, the two valleys are equally deep.
+# There the best plan jumps, and that value of $M$ is a *Skiba point*.
+#
+# For a fixed plan, $J = E + M D$ is a straight line in $M$, and its slope is the deaths $D$.
+# The lines of a lax plan 1 and a strict plan 2 cross at
+#
+# $$M = \frac{E_2 - E_1}{D_1 - D_2},$$
+#
+# which is the extra output given up for each life saved.
+# At that $M$ both plans can be improved a little, so we improve each from where it is, and cross the lines again.
+#
+# This is Newton's method in disguise.
+# When $M$ moves, the best plan in a valley moves too, but at an optimum a small change of plan costs nothing to first order.
+# So each straight line is a tangent to its valley's least cost, and $dJ/dM = D$.
+# That is the *envelope theorem*.
+# We begin with our first plan and the one from the holding level, and take four rounds.
+
+# %% tags=["show-input"]
+pair, guesses = [plan, strict], []
+for _ in range(4):
+    (E1, D1, _), (E2, D2, _) = map(forward, pair)
+    needs(D1 > 1.1 * D2, "The two plans lie in one valley.")
+    guesses.append((E2 - E1) / (D1 - D2))
+    pair = [improve(gamma, guesses[-1])[0] for gamma in pair]
+
+# %%
+glue(guesses="; ".join(f"{guess:,.1f}" for guess in guesses), crossing=guesses[-1])
+
+# %% [markdown] tags=["any-parameters"]
+# The guesses for $M$ are {{ guesses }}.
+# But we have compared only the two valleys that we knew of.
+# The library's `skiba` takes the same steps, and then searches afresh at the crossing for anything cheaper.
+
+# %%
+needs(ties, "The best plan does not jump between M = 1,000 and 100,000.")
+centre = (ties[0].value + ties[-1].value) / 2
+reach = max(ties[-1].value - ties[0].value, 0.005 * centre)
+values = np.linspace(max(centre - reach, 0), centre + reach, 6)
+leaders = {s.strategy: s for tie in ties for s in tie.solutions}
+fig, ax = style.subplots()
+for k, (name, leader) in enumerate(leaders.items()):
+    at = leader.params.value_of_life
+    lower = waves.branch(leader, "value_of_life", values[values < at][::-1])
+    upper = waves.branch(leader, "value_of_life", values[values > at])
+    line = [(s.params.value_of_life, s.cost) for s in (*lower[::-1], leader, *upper)]
+    look = {"color": plots.color(name), "ls": ("-", "--", "-.")[k % 3]}
+    ax.plot(*np.transpose(line), label=name.capitalize(), **look)
+places = [(tie.value, tie.solutions[0].cost) for tie in ties]
+ax.plot(*np.transpose(places), "o", color=style.BLACK, label="Skiba point")
+ax.set(xlabel="Value of life $M$", ylabel="Least cost in each valley")
+ax.locator_params(axis="x", nbins=5)
+ax.legend()
+figure(
+    fig,
+    "three-valleys",
+    caption="**The cost of each kind of plan near the jump.** The best plan is the lowest line.",
+    remark="Where the economic and health lines cross, a third plan lies below both.",
+    alt="Three nearly straight lines. The economic plan's is steep, the one-wave plan's is gentle and the health plan's is flat. The one-wave line is the lowest over a short stretch between two marked points.",
+)
+glue(first_tie=ties[0].value, last_tie=ties[-1].value)
+
+# %% [markdown]
+# Our crossing at {{ crossing:,.0f }} is no Skiba point at all.
+# The plan that trapped us, which lets one wave through and then suppresses the virus, is cheaper there than either.
+# So there are two Skiba points, at $M$ = {{ first_tie:,.0f }} and {{ last_tie:,.0f }}, as the paper finds.
+
+# %% [markdown] tags=["any-parameters"]
+# ## What the library adds
+#
+# ### A search
+#
+# No test at one plan can show that it is the best of all.
+# So `solve` starts from some forty plans: constant ones, ones that switch once, and periodic ones with each number of waves.
+# It improves each on a coarse mesh, disturbs the best until that stops helping, and refines the ten cheapest.
+# It returns the losers as `rivals`.
+# That is good evidence, but no proof, that nothing cheaper exists.
+#
+# A search needs a fast descent, and L-BFGS-B takes hundreds or thousands of steps here.
+# The valleys are long and narrow: a small change in one day's lockdown multiplies infections for months, unless later days make up for it.
+# Newton's method uses second derivatives to follow such a valley.
+# Done naively it solves $n$ linear equations, with work that grows as $n^3$.
+# Done backwards in time, one day after another, the work grows only as $n$.
+#
+# ### Newton's step, one day at a time
+#
+# Add the lockdown to the state, $y = (z, R, T, \gamma)$, and let the speed $u$ be the day's choice.
+# Write the step as $y_{k+1} = F(y, u)$, and the day's whole cost as $c = \ell + b u^2$.
+# Let $\delta y$ and $\delta u$ be small departures from the current plan's path.
+#
+# Suppose that we know the least cost from tomorrow on, $J^*_{k+1}$, to second order around that path.
+# It has a gradient $p$, the costates, and a matrix of second derivatives $P$, which says how those prices move with the state.
+# On day $n$ both come from the final charge.
+# Today's choice minimises
+#
+# $$Q(y, u) = c(y, u) + J^*_{k+1}\big(F(y, u)\big) .$$
+#
+# By the chain rule, where $i$ and $j$ stand for $u$ or any part of $y$,
+#
+# $$
+# \begin{aligned}
+# Q_i &= c_i + p \cdot F_i, \\
+# Q_{ij} &= c_{ij} + p \cdot F_{ij} + F_i \cdot P F_j .
+# \end{aligned}
+# $$
+#
+# To second order $Q$ is a parabola in $\delta u$, with the slope $Q_u + Q_{uy} \, \delta y + Q_{uu} \, \delta u$.
+# The slope is zero at
+#
+# $$\delta u = -\frac{Q_u + Q_{uy} \, \delta y}{Q_{uu}} .$$
+#
+# The first term is a Newton step for today's choice alone.
+# The second is a rule for responding if changes on earlier days have moved the state.
+# Putting this $\delta u$ back into $Q$ leaves a quadratic in $\delta y$, which is the least cost from today on.
+# Its gradient and its matrix are
+#
+# $$
+# \begin{aligned}
+# p_{\text{today}} &= Q_y - Q_{yu} Q_u / Q_{uu}, \\
+# P_{\text{today}} &= Q_{yy} - Q_{yu} Q_{uy} / Q_{uu} .
+# \end{aligned}
+# $$
+#
+# So we can step back to yesterday, and on to day 0.
+# Then we run the epidemic forwards under the new rules, which keep it in the valley, and repeat.
+# This is *differential dynamic programming*: Bellman's equation, solved only near one path.
+# At an optimum off the bounds $Q_u = 0$, and the equation for $p$ is the costate equation again.
+#
+# Three safeguards complete it.
+# The library clips each step so that $\gamma$ stays between 0 and 1.
+# Where $Q_{uu}$ is not positive, the parabola has no bottom, so it adds a penalty on the size of the step.
+# And it halves the step until the cost falls.
+# It also replaces our daily steps by the more accurate Runge–Kutta rule.
+#
+# ## What the paper teaches
+#
+# ### Values and strategies
+
+# %%
+needs(ties, "The best plan does not jump between M = 1,000 and 100,000.")
+extremes = [
+    waves.solve(replace(coarse, value_of_life=value))
+    for value in (np.floor(0.0099 * ties[0].value) * 100, np.ceil(0.0101 * ties[-1].value) * 100)
+]
+labelled = {f"$M$ = {s.params.value_of_life:,.0f}": s for s in extremes}
+figure(
+    plots.paths(labelled, panels=("lockdown", "infected")),
+    "neighbours",
+    caption="**The best plans of two planners** who differ only in the value of a life.",
+    remark="Their values are 4% apart.",
+    alt="The planner with the lower value locks down only at the start and the end, and about 2% are infected in between. The other shuts about 29% of the economy for five years, and almost no one is infected.",
+)
+rough = K * (holding(1) - endemic) / max(a1 * endemic + a2 * endemic**2, 1e-300)
+glue(rough=rough, lax_deaths=extremes[0].health_cost / max(extremes[0].params.value_of_life, 1))
+glue(strict_deaths=extremes[1].health_cost / extremes[1].params.value_of_life)
+
+# %% [markdown]
+# **Two people who agree on the science, and almost agree on values, can want opposite policies.**
+# Over five years, {{ lax_deaths:.1% }} of the population dies under one of these plans, and {{ strict_deaths:.2% }} under the other.
+#
+# A rough sum shows why the jump comes where it does.
+# Suppression costs the holding level, {{ holding:.1% }} of output, every day.
+# Living with the virus leaves $I$ = {{ endemic:.4f }} infected, which costs $I + M (a_1 I + a_2 I^2)$ a day.
+# The two are equal at $M$ = {{ rough:,.0f }}.
+# The sum ignores the first wave and the last year, so it is partly luck that it lands so close.
+
+# %% [markdown] tags=["any-parameters"]
+# ### Mutation and the rhythm of lockdown
+
+# %%
+cycling = by_value[7000]
+fig = plots.paths(cycling, panels=("infected", "susceptible", "lockdown"))
+level = 100 * holding(np.maximum(cycling.susceptible, 1e-9))
+(line,) = fig.axes[2].plot(cycling.time, level, ":", color=style.BLACK)
+fig.axes[2].set_ylim(top=1.45 * max(level.max(), 100 * cycling.lockdown.max(), 1))
+fig.axes[2].legend([line], [r"Holding level $\bar\gamma(S)$"], loc="upper right", borderpad=0)
+figure(
+    fig,
+    "stop-and-go",
+    caption=f"**The best plan at $M$ = 7,000 and $\\kappa$ = {mutating.mutation_pace:g},** with the lockdown that would hold infections level.",
+    remark="Left alone, the waves would fade. The planner keeps them alive.",
+    alt="Three sharp waves of infection, above 10%, are far apart. After each, the susceptible share climbs back from about a third, and the lockdown climbs with it, near the holding level, until it is lifted before the next wave.",
+)
+with np.errstate(invalid="ignore", divide="ignore"):
+    links = np.corrcoef([cycling.lockdown, cycling.infected, cycling.susceptible])[0]
+glue(with_infected=links[1], with_susceptible=links[2], cycling_mean=cycling.infected.mean())
+glue(unchecked_mean=unchecked.infected.mean())
+
+# %% [markdown]
+# **Stop and go can be the optimum, and no sign of muddle.**
+# Mutation makes a steady stream of infections dear, because it wears away the immunity that it creates.
+# Left alone, infections settle near {{ endemic_mutating:.1% }}, against {{ endemic:.1% }} with no mutation.
+#
+# A sharp wave does better.
+# It leaves so many people immune that the holding level drops to zero, and the virus nearly dies out.
+# With few cases there are few variants, so that immunity lasts, and for months a mild lockdown is enough.
+# But as $S$ refills, the holding level climbs, and each day costs more than the last.
+# In the end a new wave is the cheaper choice, much as an ageing machine is at last replaced.
+# On average {{ cycling_mean:.1% }} of people are infected, against {{ unchecked_mean:.1% }} with no lockdown.
+#
+# **The planner watches the fuel, not the fire.**
+# The lockdown is strictest when hardly anyone is ill, and is lifted as cases surge.
+# Its correlation with $S$ is {{ with_susceptible:.2f }}, and with $I$ it is {{ with_infected:.2f }}.
+# The lowest panel explains this: between waves the lockdown follows the holding level, which depends on $S$ and not on $I$.
+# Such a policy would be hard to explain to voters.
+
+# %% [markdown] tags=["any-parameters"]
+# ### The virus and the thresholds
+#
+# The paper's last two ingredients are in the library.
+# Past infections and vaccinations, $C$ per person, make later infections milder: deaths are divided by $1 + cC$, where $c$ sets the strength.
+# And a share $\iota$ of the population is infected from abroad each day, whatever the lockdown.
+# We add the ingredients one at a time.
+
+# %%
+additions = {
+    "Immunity ages": {"mutation_pace": 0},
+    f"and the virus mutates ($\\kappa$ = {mutating.mutation_pace:g})": {
+        "mutation_pace": mutating.mutation_pace
+    },
+    "and infections grow milder ($c$ = 0.15)": {"lethality_decline": 0.15},
+    "and cases arrive ($\\iota$ = 9 in a million)": {"inflow": 9e-6},
+}
+top = 1.15 * ties[-1].value if ties else 30_000
+world, bands = coarse, {}
+for label, change in additions.items():
+    world = replace(world, **change)
+    found = ties
+    if world != coarse:
+        found = waves.skiba(world, "value_of_life", top / 4, top, samples=2)
+    first = found[0].solutions[0] if found else waves.solve(replace(world, value_of_life=top))
+    names = [first.strategy, *(tie.strategies[1] for tie in found)]
+    bands[label] = names, [top / 4, *(tie.value for tie in found), top]
+fig, ax = style.subplots(height=4)
+keys = {}
+for row, (label, (names, edges)) in enumerate(bands.items()):
+    ax.text(top / 4, row - 0.27, f" {label}", fontsize=10.5)
+    for name, left, right in zip(names, edges, edges[1:], strict=False):
+        look = {"color": plots.color(name), "alpha": 0.4}
+        keys[name.capitalize()] = ax.barh(row, right - left, 0.42, left, **look)
+        if "wave" in name and right - left > top / 40:
+            ax.text((left + right) / 2, row, name.split()[0], ha="center", va="center", fontsize=10)
+    ax.vlines(edges[1:-1], row - 0.21, row + 0.21, color=style.BLACK, lw=0.8)
+ax.set(xlabel="Value of life $M$", xlim=(top / 4, top), ylim=(3.4, -0.6), yticks=[])
+ax.spines["left"].set_visible(False)
+order = sorted(keys, key=lambda name: (name != "Economic", name))
+fig.legend([keys[name] for name in order], order, loc="outside upper center", ncols=3)
+figure(
+    fig,
+    "thresholds",
+    caption="**The best kind of plan for each value of a life,** in four worlds. Each upright line is a Skiba point, and digits count waves.",
+    alt="With ageing immunity alone, the economic plan wins up to about 12,600 and the health plan beyond. Mutation opens a wide band of wave plans from about 5,000 to 9,600. Milder infections shrink that band to about 9,400 to 10,600, and imported cases move it further right.",
+)
+
+# %% [markdown]
+# **Whatever makes infection a worse bargain favours lockdown.**
+# An infection buys immunity, and mutation spoils the purchase, so every threshold falls and the wave plans spread.
+# Milder reinfection is a second reward for being infected, which only a plan that allows infections can collect.
+# So the economic plan regains most of its ground.
+# Imported cases spoil the reward of suppression, since the virus can never be driven near zero, and the thresholds rise again.
+#
+# No one knows $\kappa$ or $c$ when an epidemic begins.
+# The authors conclude that the advocates of each strategy should be humble.
+
+# %% [markdown]
+# ## Exercises
+#
+# The [lab](../labs/waves.py) has these and more.
+#
+# {{ exercises: a-local-trap find-the-tie no-last-day }}
+
+# %% [markdown] tags=["any-parameters"]
+# ## Further reading
+#
+# - [The replication](../waves.py) checks each of the paper's results, and [its map](../waves-map.py) traces the Skiba points as $\kappa$ varies.
+# - {cite:t}`grass2008` is a textbook on optimal control with several optima.
+# - {cite:t}`caulkins2021` and {cite:t}`aspri2021` find Skiba points in earlier models of lockdown.
+# - {cite:t}`giannitsarou2021` study social distancing when immunity wanes.
