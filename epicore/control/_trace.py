@@ -1,0 +1,150 @@
+"""Turning a user's functions into plain data, and saying in the user's terms what is wrong."""
+
+import math
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epicore._errors import ParameterError
+from epicore._params import shown, unknown
+from epicore.control._graph import LEAVES, Graph, Node, replay
+
+MAX_OPERATIONS = 2_000
+
+_KINDS = {"x": "state", "u": "control", "p": "parameter"}
+_LIBRARIES = (str(Path(__file__).parent), str(Path(np.__file__).parent))
+
+
+class Names(NamedTuple):
+    """What the inputs of a `Program` are called. They come in this order, then the time."""
+
+    states: tuple[str, ...]
+    controls: tuple[str, ...]
+    params: tuple[str, ...]
+
+
+class Program(NamedTuple):
+    """All that decides the compiled code. It holds no name and no parameter's value."""
+
+    nodes: tuple[Node, ...]
+    outputs: tuple[int, ...]
+    """The nodes of each state's rate or next value, then of the cost and of the final cost."""
+    sizes: tuple[int, ...]
+    """How many states, controls and parameters there are."""
+    continuous: bool
+    logs: tuple[int, ...]
+
+
+Functions = Mapping[str, Callable[..., Any]]
+
+
+def trace(functions: Functions, names: Names, logs: Sequence[str]) -> Program:
+    """Call the functions on traced values, and so see every global and helper that they use."""
+    graph = Graph()
+    inputs = [graph.add(("input", k)) for k in range(sum(map(len, names)) + 1)]
+    outputs = _call(functions, names, inputs, graph)
+    if len(graph.nodes) > MAX_OPERATIONS:
+        raise ParameterError(
+            f"the model has {len(graph.nodes):,} operations; the limit is {MAX_OPERATIONS:,}"
+        )
+    logged = tuple(k for k, name in enumerate(names.states) if name in logs)
+    sizes = tuple(map(len, names))
+    return Program(tuple(graph.nodes), tuple(outputs), sizes, "rates" in functions, logged)
+
+
+def verify(functions: Functions, names: Names, program: Program, inputs: Sequence[float]) -> None:
+    """Refuse functions that give one answer on numbers and another on traced values."""
+    values = replay(program.nodes, inputs)
+    with np.errstate(all="ignore"):
+        direct = _call(functions, names, list(np.array(inputs)), None)
+    for label, k, value in zip(_labels(program, names), program.outputs, direct, strict=True):
+        if math.isfinite(value) and not math.isclose(value, values[k], rel_tol=1e-7, abs_tol=1e-12):
+            raise ParameterError(
+                f"{label} is {value:g} when called on numbers but {values[k]:g} when traced. It "
+                "must be a formula in x, u and p: no random numbers, memory or tests of type"
+            )
+
+
+def fault(program: Program, names: Names, inputs: Sequence[float], *, last: bool) -> str | None:
+    """Which result is not finite at `inputs`, and the operation that made it so."""
+    values = replay(program.nodes, inputs)
+    results = list(zip(_labels(program, names), program.outputs, strict=True))
+    for label, k in results[-1:] if last else results[:-1]:
+        if math.isfinite(values[k]):
+            continue
+        message = f"{label} is {'NaN' if math.isnan(values[k]) else 'infinite'}"
+        while program.nodes[k][0] not in LEAVES:
+            operation, *operands = program.nodes[k]
+            if operation == "where":
+                # A failed np.maximum ends in a constant NaN, whose cause is in its condition.
+                taken = operands[1 if values[operands[0]] else 2]
+                operands = [operands[0] if program.nodes[taken][0] in LEAVES else taken]
+            elif all(math.isfinite(values[j]) for j in operands):
+                given = ", ".join(f"{values[j]:g}" for j in operands)
+                return f"{message}, from {operation}({given})"
+            k = next((j for j in operands if not math.isfinite(values[j])), operands[0])
+        return message
+    return None
+
+
+def _labels(program: Program, names: Names) -> list[str]:
+    role = "rates" if program.continuous else "update"
+    return [*(f"{role}: the entry for {name!r}" for name in names.states), "cost", "final"]
+
+
+def _call(functions: Functions, names: Names, inputs: list[Any], graph: Graph | None) -> list[Any]:
+    """The results as nodes of `graph`, or without one as numbers."""
+    n, m = len(names.states), len(names.controls)
+    convert: Callable[[Any], Any] = graph.index if graph else float
+    results = []
+    for role, function in functions.items():
+        given = {
+            "x": SimpleNamespace(**dict(zip(names.states, inputs, strict=False)), t=inputs[-1]),
+            "u": SimpleNamespace(**dict(zip(names.controls, inputs[n:], strict=False))),
+            "p": SimpleNamespace(**dict(zip(names.params, inputs[n + m :], strict=False))),
+        }
+        try:
+            result = function(*(given[k] for k in ("xp" if role == "final" else "xup")))
+            if graph and graph.refusal:
+                raise graph.refusal
+            items = [result] if role in ("cost", "final") else _by_state(result, names.states)
+            results += map(convert, items)
+        except Exception as error:
+            cause = graph.refusal if graph and graph.refusal else error
+            raise ParameterError(f"{role}: {_explain(cause, given)}{_place(error)}") from error
+    return results
+
+
+def _by_state(result: Any, states: tuple[str, ...]) -> list[Any]:
+    if not isinstance(result, Mapping):
+        raise TypeError(f"it must return a dict with an entry for each state, not {shown(result)}")
+    for name in result:
+        if name not in states:
+            raise TypeError(unknown("state", name, states))
+    if missing := [name for name in states if name not in result]:
+        raise TypeError(f"it returns nothing for the state {missing[0]!r}")
+    return [result[name] for name in states]
+
+
+def _explain(error: Exception, given: Mapping[str, SimpleNamespace]) -> str:
+    for letter, space in given.items():
+        if isinstance(error, AttributeError) and error.obj is space:
+            homes = [k for k, other in given.items() if error.name in vars(other)]
+            if homes:
+                return f"there is no {letter}.{error.name}; write {homes[0]}.{error.name}"
+            return unknown(_KINDS[letter], error.name, vars(space))
+    if "SimpleNamespace" in str(error):
+        return "x, u and p give their values by name, as in x.S"
+    if "ufunc does not support" in str(error):
+        return f"{error}. Apply the function to each item of the array"
+    return str(error) if type(error) is TypeError else f"{type(error).__name__}: {error}"
+
+
+def _place(error: Exception) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
+    return f" (at `{own[-1].line}`)" if own and own[-1].line else ""
