@@ -17,13 +17,15 @@
 # A statement is tested on the draws that meet its hypotheses.
 # Passing illustrates a statement and does not prove it.
 # One failure refutes it, so we confirm a failure by a second method.
+# Each statement that passes has a control: a case in which the same test fails.
 #
 # **Which solution is tested?**
 # The paper defines $V_m$ as the least expected cost, and every count below uses that, from `impulse.solve`.
 # But its examples match the cycle that meets (13) and (14), which need not be the cheapest policy.
 # So we repeat the counter-examples to (29), Proposition 3 and the headline on that cycle too, with `impulse.smooth_pasting`.
 # Those to (30) and (31) have no cycle, and rest on simulated costs.
-# No verdict here uses [the minimum value function](impulse-value.py) as a cost.
+#
+# {{ results }}
 
 # %% tags=["parameters"]
 infection_before = [1.75, 0.1]  # open, locked down
@@ -42,21 +44,23 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from epicore import ConvergenceError, impulse, style
-from epicore.publish import figure, glue, open_chapter, table
+from epicore import impulse, style
+from epicore.publish import figure, glue, needs, open_chapter, table
 
 params, ledger = open_chapter("impulse", globals())
+
+# %%
 rng = np.random.default_rng(2022)
 SMALL_HAZARD = 0.02
 
 
-def jitter(value, factor):
-    return value * factor ** rng.uniform(-1, 1)
+def jitter(value, factor, low=0, high=100):
+    return float(np.clip(value * factor ** rng.uniform(-1, 1), low, high))
 
 
 def jitter_rates(rates):
-    opened = max(jitter(rates[0], 1.5), 0.01)
-    return opened, min(max(jitter(rates[1], 3), 0.01), 0.9 * opened + 0.001)
+    opened = jitter(rates[0], 1.5, 0.01)
+    return opened, jitter(rates[1], 3, 0.01, max(0.9 * opened, 0.01))
 
 
 def new_draw():
@@ -66,28 +70,28 @@ def new_draw():
         infection_after=jitter_rates(params.infection_after),
         hazard=jitter(params.hazard, 3),
         health_system=jitter(params.health_system, 1.5),
-        discount_rate=jitter(params.discount_rate, 1.5),
-        sickness_cost=jitter(params.sickness_cost, 2),
-        lockdown_cost=jitter(params.lockdown_cost, 2),
-        entry_cost=jitter(params.entry_cost, 3),
+        discount_rate=jitter(params.discount_rate, 1.5, 1e-3, 10),
+        sickness_cost=jitter(params.sickness_cost, 2, 0, 1e4),
+        lockdown_cost=jitter(params.lockdown_cost, 2, 1e-6, 1e3),
+        entry_cost=jitter(params.entry_cost, 3, 1e-6, 1e3),
+        cells=int(np.clip(params.cells, 2048, 16384)),
     )
-    half = max(p.cells // 2, 1024)
     return SimpleNamespace(
         params=p,
         best=impulse.solve(p),
         fixed=impulse.solve(p, switching=False),
-        calm=impulse.solve(replace(p, hazard=0, cells=half)).before,
-        slight=impulse.solve(replace(p, hazard=SMALL_HAZARD, cells=half)).before,
+        calm=impulse.solve(replace(p, hazard=0)).before,
+        slight=impulse.solve(replace(p, hazard=SMALL_HAZARD)).before,
     )
 
 
-draws = [new_draw() for _ in range(150)]
+draws = [new_draw() for _ in range(120)]
 glue(count=len(draws), small_hazard=SMALL_HAZARD)
 
 
-def view(draw, when):
-    """One regime of a draw, with what the paper's formulas need."""
-    p, later = draw.params, draw.best.after
+def view(best, when, fixed=None):
+    """One regime of a solution, with what the paper's formulas need."""
+    p, later = best.params, best.after
     risk = p.hazard if when == "before" else 0
     opened, locked = getattr(p, f"infection_{when}")
 
@@ -97,18 +101,18 @@ def view(draw, when):
         return p.lockdown_cost + p.discount_rate * fee + risk * change
 
     return SimpleNamespace(
-        draw=draw,
+        best=best,
         params=p,
         when=when,
-        regime=getattr(draw.best, when),
-        fixed=getattr(draw.fixed, when),
+        regime=getattr(best, when),
+        fixed=fixed and getattr(fixed, when),
         rates=(opened, locked),
         price=price,
         most=(opened - locked) / (2 * (opened + locked)),
     )
 
 
-views = [view(draw, when) for draw in draws for when in ("before", "after")]
+views = [view(d.best, when, d.fixed) for d in draws for when in ("before", "after")]
 locking = [v for v in views if v.regime.lock_band]
 reopening = [v for v in views if 0 < v.regime.reopen_below < 1]
 table(
@@ -117,9 +121,9 @@ table(
         | {f"Case {k}": sum(getattr(d.best, when).case == k for d in draws) for k in (1, 2, 3)}
         for when in ("before", "after")
     ],
-    caption="How many draws fall in each case. Where a statement covers both regimes, each counts as a draw.",
+    caption="How many random draws round this page's parameters fall in each of the three cases of Section 5.2.",
+    remark="Where a statement covers both regimes, each counts as a draw.",
 )
-impulse.solve(params)
 
 # %% [markdown]
 # ## Theorem 1: smooth pasting
@@ -130,25 +134,19 @@ impulse.solve(params)
 # After the mutation, that share satisfies
 #
 # $$
-# \rho\,(V_n + \Gamma_n) = H_m(s, V_n'). \tag{11}
+# \rho\,(V_n + \Gamma_n) = H_m(s, s V_n'). \tag{11}
 # $$
 #
 # Before it, (12) puts $\rho + \lambda$ for $\rho$ and adds $\lambda \overline V_m$ on the right.
 # :::
 #
-# :::{dropdown} Idea of the proof
-# The two values meet at the threshold.
-# If their slopes differed, moving the threshold one way or the other would lower the cost.
-# So $V_n + \Gamma_n$ and its slope can stand in for $V_m$ in the HJB equation of mode $m$.
-# Subtracting the equation of mode $n$ gives (13) and (14).
-# :::
-#
+# [The lesson](lessons/impulse.py) derives this, and from it (13) and (14).
 # We test the thresholds that paths run into.
 # They include the tops of lockdown bands, which the paper does not consider.
 # At an edge that paths run away from, the value has a corner and the theorem does not apply.
 
 
-# %%
+# %% tags=["verdict"]
 def pasting_error(v, s, mode, fee):
     """The relative gap between the two sides of (13) or (14), on switching into `mode`."""
     p = v.regime.vaccination(s, locked=mode) / v.rates[mode]
@@ -161,12 +159,13 @@ def growth(v, s, mode):
     return v.rates[mode] * (1 - s - v.regime.vaccination(s, locked=mode)) - v.params.health_system
 
 
-errors = [
-    pasting_error(v, edge, 1, v.params.entry_cost)
+edges = [
+    (pasting_error(v, edge, 1, v.params.entry_cost), side * growth(v, min(near, 1), 0))
     for v in locking
     for edge, side in zip(v.regime.lock_band, (-1, 1), strict=True)
-    if side * growth(v, min((1 + 0.01 * side) * edge, 1), 0) < -0.01
-] + [
+    for near in [(1 + 0.01 * side) * edge]
+]
+errors = [error for error, outwards in edges if outwards < -0.01] + [
     pasting_error(v, v.regime.reopen_below, 0, 0)
     for v in reopening
     if growth(v, min(1.05 * v.regime.reopen_below, 1), 1) < 0
@@ -174,7 +173,11 @@ errors = [
 ledger.trials(
     "theorem-1",
     [error < 0.01 for error in errors],
-    f"Each threshold counts as a draw. The two sides differ by at most {max(errors, default=0):.2%} of the cost of lockdown.",
+    f"Each threshold counts as a draw. The two sides differ by at most {max(errors):.2%} of the cost of lockdown.",
+    control=(
+        "edges that paths run away from",
+        [error < 0.01 for error, outwards in edges if outwards > 0],
+    ),
 )
 
 # %% [markdown]
@@ -200,21 +203,54 @@ ledger.trials(
 # The theorem is worded for either switch, but the paper discusses it as a condition for locking down.
 # For reopening both sides are negative, and the inequality turns round.
 # The paper's Appendix F uses it that way round, and so do we.
+#
+# Round Example 1 the inequality holds whether or not anyone locks down, so those draws test nothing.
+# We therefore make {{ hard_count }} *hard* draws, in which sickness is 10 to 100 times dearer and the cost of lockdown is near the bound.
+# A draw tests the theorem if the inequality fails at some share, and passes if the planner does not switch there.
 
-# %%
-for when in ("after", "before"):
-    ledger.trials(
-        f"theorem-2.lock-{when}",
-        [
-            v.most >= v.price(v.regime.lock_band[0], v.params.entry_cost)
-            for v in locking
-            if v.when == when
-        ],
+# %% tags=["verdict"]
+shares = np.linspace(0, 1, 501)
+
+
+def hard_draw(draw):
+    most, p = view(draw.best, "after").most, draw.params
+    return impulse.solve(
+        replace(
+            p,
+            sickness_cost=p.sickness_cost * 10 ** rng.uniform(1, 2),
+            lockdown_cost=most * rng.uniform(0.3, 1.5),
+            entry_cost=0.02 * most / p.discount_rate,
+        )
     )
-reversed_15 = [-v.most <= -v.params.lockdown_cost for v in reopening if v.when == "after"]
-ledger.trials(
-    "theorem-2.reopen", reversed_15, f"As printed, it held in {reversed_15.count(False)}."
-)
+
+
+def threshold(v, lock):
+    """The lowest interior share at which to lock down, or to reopen; None if there is none."""
+    if lock:
+        return v.regime.lock_band and v.regime.lock_band[0]
+    return v.regime.reopen_below if 0 < v.regime.reopen_below < 1 else None
+
+
+def necessary(v, lock, scale=1):
+    fee, s = lock * v.params.entry_cost, threshold(v, lock)
+    if v.price(shares, fee).max() <= scale * v.most:
+        return None
+    return s is None or v.price(s, fee) <= scale * v.most
+
+
+plans = [hard_draw(draw) for draw in draws[:60]]
+hard = {when: [view(plan, when) for plan in plans] for when in ("before", "after")}
+glue(hard_count=len(plans))
+for name, when, lock in (
+    ("lock-after", "after", True),
+    ("lock-before", "before", True),
+    ("reopen", "after", False),
+):
+    ledger.trials(
+        f"theorem-2.{name}",
+        [necessary(v, lock) for v in hard[when]],
+        control=("a bound half as large", [necessary(v, lock, 0.5) for v in hard[when]]),
+    )
 
 # %% [markdown]
 # ## Theorem 3: when a switch is certain
@@ -234,36 +270,62 @@ ledger.trials(
 # If lockdown never began, the open value would be $U_0$; but locking down is cheaper at $s = 1$.
 # :::
 #
-# We also test three remarks of the text: how the values are ordered, and where the share settles in a mode that is never left.
+# We also test how the values are ordered (Section 3.2), and how the share moves in a mode that is never left (Section 4.1).
 
 
-# %%
+# %% tags=["verdict"]
 def saving(v):
     return v.fixed.value(1) - v.fixed.value(1, locked=True)
 
 
-def in_order(v):
+def in_order(v, fee):
     opened, locked = v.regime.values
-    gaps = [
-        opened - locked,
-        locked + v.params.entry_cost - opened,
-        *(v.fixed.values - v.regime.values),
-    ]
+    gaps = [opened - locked, locked + fee - opened, *(v.fixed.values - v.regime.values)]
     return np.min(gaps) > -1e-8
 
 
-def below_ceiling(draw, mode):
+def below_ceiling(draw, mode, recovery=1):
     p = draw.params
     net = p.infection_after[mode] - p.health_system
+    plan = replace(draw.fixed, params=replace(p, health_system=recovery * p.health_system))
     horizon = 20 / max(abs(net), 0.05)
-    path = impulse.simulate(draw.fixed, 0.9, locked=mode, mutation_time=0, horizon=horizon)
+    path = impulse.simulate(plan, 0.9, locked=mode, mutation_time=0, horizon=horizon)
     return path.share[-1] < max(net / p.infection_after[mode], 0) + 0.01
 
 
-ledger.trials("theorem-3.1", [0 < v.regime.reopen_below < 1 for v in views if saving(v) > 0])
-ledger.trials("theorem-3.2", [v.regime.case == 3 for v in views if saving(v) > v.params.entry_cost])
-ledger.trials("text-ordering", [in_order(v) for v in views])
-ledger.trials("text-ceiling", [below_ceiling(d, mode) for d in draws[:30] for mode in (0, 1)])
+def crossings(v, mode):
+    """How often the growth rate changes sign, if it starts positive; and else zero."""
+    s = np.geomspace(1e-6, 1, 400)
+    rising = v.rates[mode] * (1 - s - v.fixed.vaccination(s, locked=mode)) > v.params.health_system
+    return int(rising[0] * np.diff(rising).sum())
+
+
+for part, lock in (("1", False), ("2", True)):
+    met = [saving(v) > lock * v.params.entry_cost for v in views]
+    switches = np.array([threshold(v, lock) is not None for v in views])
+    control = "draws that do not meet the hypothesis", switches[np.logical_not(met)]
+    ledger.trials(f"theorem-3.{part}", switches[met], control=control)
+ledger.trials(
+    "text-ordering",
+    [in_order(v, v.params.entry_cost) for v in views],
+    control=("Γ₀ in place of Γ₁, as printed", [in_order(v, 0) for v in views]),
+)
+cases = [(d, mode) for d in draws[:20] for mode in (0, 1)]
+ledger.trials(
+    "text-ceiling",
+    [below_ceiling(*case) for case in cases],
+    control=("paths with no recovery", [below_ceiling(*case, recovery=0) for case in cases]),
+)
+counts = {True: [], False: []}
+for v in views:
+    for mode in (0, 1):
+        counts[v.rates[mode] > v.params.health_system].append(crossings(v, mode))
+ledger.trials(
+    "text-steady-states",
+    [count % 2 == 1 for count in counts[True]],
+    f"Each mode counts as a draw. The largest number of positive steady states is {max(counts[True])}.",
+    control=("modes with θ ≤ K", [count % 2 == 1 for count in counts[False]]),
+)
 
 # %% [markdown]
 # ## Proposition 2: bounds on the thresholds
@@ -283,21 +345,19 @@ ledger.trials("text-ceiling", [below_ceiling(d, mode) for d in draws[:30] for mo
 # An option that is never used adds nothing to the value.
 # :::
 
-# %%
-shares = np.linspace(0, 1, 501)
+
+# %% tags=["verdict"]
+def delta(v, lock, pick=np.max):
+    return pick(v.price(shares, lock * v.params.entry_cost)) / v.most
 
 
-def delta(v, fee, pick=np.max):
-    return pick(v.price(shares, fee)) / v.most
-
-
-def within(v, s, fee, pick=np.max):
-    return s <= 1 - np.sqrt(max(delta(v, fee, pick), 0)) + 1e-3
-
-
-def bounded(when, pick=np.max, edge=0):
-    found = [v for v in locking if v.when == when]
-    return [within(v, v.regime.lock_band[edge], v.params.entry_cost, pick) for v in found]
+def bounded(sample, lock, pick=np.max, scale=1):
+    """Whether each draw's threshold, if it has one, is at most 1 − √δ."""
+    return [
+        threshold(v, lock) <= 1 - np.sqrt(max(scale * delta(v, lock, pick), 0)) + 1e-3
+        for v in sample
+        if threshold(v, lock)
+    ]
 
 
 def unused(v):
@@ -305,99 +365,91 @@ def unused(v):
     return all(abs(v.regime.values[m] - v.fixed.values[0]).max() < 1e-8 for m in modes)
 
 
-tops = bounded("after", edge=1)
-glue(tops_held=sum(tops), tops=len(tops))
-ledger.trials("proposition-2.lock-after", bounded("after"))
-reopens = {
-    when: [within(v, v.regime.reopen_below, 0) for v in reopening if v.when == when]
-    for when in ("before", "after")
-}
-ledger.trials("proposition-2.reopen", reopens["after"])
-ledger.trials("proposition-2.no-lockdown", [unused(v) for v in views if v.regime.case < 3])
-if ledger.active:
-    doubled = [
-        (view(d, "before"), view(SimpleNamespace(**vars(d) | {"params": p}), "before"))
-        for d in draws
-        for p in [replace(d.params, hazard=2 * d.params.hazard)]
-    ]
+samples = {when: [v for v in views if v.when == when] + hard[when] for when in hard}
+for name, lock in (("lock-after", True), ("reopen", False)):
     ledger.trials(
-        "text-critical-levels",
-        [
-            delta(b, 0) <= delta(a, 0) + 1e-12
-            and delta(b, a.params.entry_cost) >= delta(a, a.params.entry_cost) - 1e-12
-            for a, b in doubled
-        ],
-        "The hazard was doubled in each. With the maximum in its definition, δ₀ does not move at all.",
+        f"proposition-2.{name}",
+        bounded(samples["after"], lock),
+        "The hard draws are included.",
+        control=("δ half as large again", bounded(samples["after"], lock, scale=1.5)),
     )
+ledger.trials(
+    "proposition-2.no-lockdown",
+    [unused(v) for v in views if v.regime.case < 3],
+    control=("draws in which lockdown begins", [unused(v) for v in locking]),
+)
+ledger.illustrate(
+    "text-critical-levels",
+    "This follows from the definitions and the order of the values, so no draw could fail it. With the maximum in its definition, δ₀ does not move at all.",
+)
 
-    urgent = replace(params, hazard=2)
-    example = SimpleNamespace(params=urgent, best=impulse.solve(urgent), fixed=draws[0].fixed)
-    level = delta(view(example, "before"), urgent.entry_cost)
-    threshold = impulse.smooth_pasting(urgent).before.lock_band[0]
-    mended = bounded("before", np.min)
-    ledger.trials(
-        "proposition-2.lock-before",
-        bounded("before"),
-        f"With the minimum in place of the maximum, it held in {sum(mended)} of {len(mended)}.",
-        second=f"In Example 1 with λ = 2, δ₁ is {level:.2f}, yet smooth pasting locks down at {threshold:.3f}."
-        if level > 1 and all(mended)
-        else None,
-    )
+urgent = replace(params, hazard=2)
+level = delta(view(impulse.solve(urgent), "before"), True)
+pasted = impulse.smooth_pasting(urgent).before.lock_band[0]
+mended = bounded(samples["before"], True, np.min)
+ledger.trials(
+    "proposition-2.lock-before",
+    bounded(samples["before"], True),
+    f"With the minimum in place of the maximum, it held in {sum(mended)} of {len(mended)}.",
+    second=f"In Example 1 with λ = 2, δ₁ is {level:.2f}, yet smooth pasting locks down at {pasted:.3f}."
+    if level > 1 and all(mended)
+    else None,
+)
+glue(urgent_delta=level, urgent_lock=pasted)
 
-    idle = replace(params, infection_before=(1.75, 1.7), hazard=1)
-    plan = impulse.solve(idle)
-    v = view(SimpleNamespace(params=idle, best=plan, fixed=draws[0].fixed), "before")
-    threshold = plan.before.reopen_below
-    # If δ₀ ≥ 1, the proposition has a locked economy reopen at once and never lock down again.
-    never = replace(plan, before=impulse.solve(idle, switching=False).before)
-    staying = impulse.expected_cost(plan, 0.3, locked=True, dates=12)
-    leaving = impulse.expected_cost(never, 0.3, dates=12)
-    ledger.check(
-        "proposition-2.reopen-before",
-        all(reopens["before"]) and (not 0 < threshold < 1 or within(v, threshold, 0)),
-        f"Held in {sum(reopens['before'])} of {len(reopens['before'])} draws. But in Example 1 with λ = 1 and rates of (1.75, 1.7) before the mutation, δ₀ is {delta(v, 0):.1f} and the economy reopens at {threshold:.3f}.",
-        second=f"Simulated from a share of 0.3, keeping the lockdown costs {staying:.3f} and lifting it {leaving:.3f}."
-        if staying < leaving
-        else None,
-    )
+idle = replace(params, infection_before=(1.75, 1.7), hazard=1)
+plan = impulse.solve(idle)
+v = view(plan, "before")
+held, mended = (bounded([*samples["before"], v], False, pick) for pick in (np.max, np.min))
+# If δ₀ ≥ 1, the proposition has a locked economy reopen at once and never lock down again.
+never = replace(plan, before=impulse.solve(idle, switching=False).before)
+staying = impulse.expected_cost(plan, 0.3, locked=True, dates=12)
+leaving = impulse.expected_cost(never, 0.3, dates=12)
+ledger.check(
+    "proposition-2.reopen-before",
+    all(held),
+    f"It held in {sum(held)} of {len(held)} cases, and in {sum(mended)} with the minimum. In Example 1 with λ = 1 and rates of (1.75, 1.7) before the mutation, δ₀ is {delta(v, False):.1f}, yet the economy reopens only below {plan.before.reopen_below:.3f}.",
+    second=f"Simulated from a share of 0.3, keeping the lockdown costs {staying:.3f} and lifting it {leaving:.3f}."
+    if staying < leaving and all(mended)
+    else None,
+)
 
-    kept = [v for v in views if v.regime.case == 2]
-    widest = min(
-        (v for v in kept if v.when == "after" and len(v.regime.reopen_bands) > 1),
-        key=lambda v: v.regime.reopen_bands[1][0],
+plan = impulse.solve(replace(params, entry_cost=0.3, lockdown_cost=0.08))
+# The optimal rule for vaccination does not expect to stay locked, so try several strengths.
+stubborn = [
+    replace(
+        plan.after,
+        reopen_bands=plan.after.reopen_bands[:1],
+        vaccinations=plan.after.vaccinations * [[1], [strength]],
     )
-    plan = widest.draw.best
-    # The optimal rule for vaccination does not expect to stay locked, so try several strengths.
-    stubborn = [
-        replace(
-            plan.after,
-            reopen_bands=plan.after.reopen_bands[:1],
-            vaccinations=plan.after.vaccinations * [[1], [strength]],
-        )
-        for strength in (0.5, 1, 1.5, 2, 3)
-    ]
-    leaving, *others = (
-        impulse.simulate(replace(plan, after=regime), 1, locked=True, mutation_time=0).cost
-        for regime in (plan.after, *stubborn)
-    )
-    staying = min(others)
-    ledger.trials(
-        "proposition-2.one-threshold",
-        [len(v.regime.reopen_bands) == 1 for v in kept],
-        second=f"In one draw, simulated from s = 1, reopening costs {leaving:.4f} and staying locked {staying:.4f}."
-        if leaving < staying
-        else None,
-    )
+    for strength in (0.5, 1, 1.5, 2, 3)
+]
+leaving, *others = (
+    impulse.simulate(replace(plan, after=regime), 1, locked=True, mutation_time=0).cost
+    for regime in (plan.after, *stubborn)
+)
+ledger.trials(
+    "proposition-2.one-threshold",
+    [len(v.regime.reopen_bands) == 1 for v in views if v.regime.case == 2],
+    second=f"In Example 1 with Γ₁ = 0.3 and h₁ = 0.08, simulated from s = 1, reopening costs {leaving:.4f} and staying locked {min(others):.4f}."
+    if leaving < min(others)
+    else None,
+)
+tops = [
+    v.regime.lock_band[1] <= 1 - np.sqrt(delta(v, True)) + 1e-3
+    for v in samples["after"]
+    if v.regime.lock_band
+]
+glue(tops_held=sum(tops), tops=len(tops), reopens_again=plan.after.reopen_bands[1][0])
 
 # %% [markdown]
 # After the mutation, both bounds hold.
 # Before it, (29) and (31) need the *minimum* over $s$ in $\delta$, since a threshold may lie where the mutation's term is small.
-# The maximum is probably a slip: the paper says that the risk can make a reopening threshold possible, and only the minimum allows that.
+# The maximum is probably a slip.
 # And (30) overlooks a second reopening region, at shares so high that lockdown prevents little.
 #
 # The argument for (29) applies wherever lockdown begins, and not only at the lowest such share.
-# So it bounds the *top* of the band too, as it does in {{ tops_held }} of {{ tops }} draws after the mutation.
-# The paper's own proposition thus rules out locking down at every share up to 1.
+# So it suggests a bound on the *top* of the band too, which holds in {{ tops_held }} of {{ tops }} draws after the mutation.
 #
 # ## Proposition 3: the effect of a small risk
 #
@@ -410,22 +462,24 @@ if ledger.active:
 # :::
 #
 # Our copy of the preprint has "falls" in both halves of part 2.
-# We state the second half as its appendix and its discussion have it; both signs occur in the draws, so neither version always holds.
+# We state the second half as its appendix and its discussion have it.
+# Both signs occur in the draws, so neither version always holds.
 # In part 1 the paper's steady state is $s'$, which is not the optimal one, so we keep only draws that lock down below both.
 #
-# :::{dropdown} Idea of the proof, and the gap in it
-# Write (14) as $G(s, p) = \lambda\,(\overline V_1 + \Gamma_1 - \overline V_0)$, where $G$ is the net gain from a moment of lockdown and $p = s\underline V_1'$.
-# The proof signs the right side, and reads off which way $s$ must move.
+# :::{dropdown} Idea of the proof, and where we cannot follow it
+# In (14), the benefit $G(s, p)$ of a moment of lockdown equals its cost plus $\lambda\,(\overline V_1 + \Gamma_1 - \overline V_0)$.
+# The proof signs that last term, and reads off which way $s$ must move.
+# It finds the sign of $G$ less the cost at $\lambda = 0$, and carries it over to small $\lambda$ by continuity.
 #
-# But $p$ depends on $\lambda$ too, since a mutation changes what one more case will cost.
-# That effect is also proportional to $\lambda$, so it does not fade as $\lambda$ shrinks.
-# In Example 1 it is the *whole* effect on lockdown: the threshold lies inside the new strain's band, where the right side is zero.
+# But near the threshold that difference is close to zero, and $p = s\underline V_1'$ depends on $\lambda$ too.
+# That effect is also proportional to $\lambda$, so it does not fade beside the other as $\lambda$ shrinks.
+# In Example 1 it is the *whole* effect on lockdown: the threshold lies inside the new strain's band, where the last term is zero.
 # :::
 #
-# We compare $\lambda = 0$ with $\lambda = {{ small_hazard }}$, and leave out shifts too small for the grid to sign.
 # The proposition speaks only of hazards that are small enough, so a failure at one hazard would not refute it.
-# For each half, smooth pasting therefore re-solves a counter-example with a hazard ten times smaller.
-# If the shift is about ten times smaller too, it is the slope at $\lambda = 0$ that has the wrong sign.
+# We therefore take Example 1 with $\Gamma_1 = 0.15$, which meets every hypothesis, and two new strains.
+# For each, the grid solves at one hazard and smooth pasting at a tenth of it.
+# If the shift has the same sign and is about a tenth as large, it is the slope at $\lambda = 0$ that has that sign.
 
 
 # %%
@@ -441,63 +495,57 @@ def moves(draw, read):
     return np.log(read(draw.slight) / read(draw.calm))
 
 
-def locks_early(draw):
+def locks_early(p, calm):
     """Whether lockdown begins, with no risk, below both the paper's steady state and ours."""
-    p, rate = draw.params, draw.params.infection_before[0]
-    return lock_at(draw.calm) < min(impulse.touch_point(p, rate), impulse.steady_state(p, rate))
+    rate = p.infection_before[0]
+    return lock_at(calm) < min(impulse.touch_point(p, rate), impulse.steady_state(p, rate))
 
 
-def confirm(failures, read, risk=None):
-    """Repeat a counter-example with the paper's own construction; None if none repeats."""
-    for draw in failures:
-        p = replace(draw.params, hazard=risk or draw.params.hazard)
-        optimum = impulse.solve(p)
-        if not optimum.before.case == optimum.after.case == draw.calm.case == 3:
-            continue
-        try:
-            old, new = (read(impulse.smooth_pasting(q).before) for q in (replace(p, hazard=0), p))
-        except ConvergenceError:
-            continue
-        if (new - old) * (read(draw.slight if risk else optimum.before) - read(draw.calm)) > 0:
-            rates = " to ".join(
-                "({:.2f}, {:.3f})".format(*pair) for pair in (p.infection_before, p.infection_after)
-            )
-            grid = f" The grid gives {np.expm1(moves(draw, read)):+.2%} at λ = {SMALL_HAZARD}."
-            return f"In a draw that mutates from {rates}, smooth pasting moves the threshold by {new / old - 1:+.3%} at λ = {p.hazard:.2g}.{grid if risk else ''}"
+early = [d for d in draws if locks_early(d.params, d.calm) and d.slight.lock_band]
+
+# %% tags=["verdict"]
+base = replace(params, entry_cost=0.15, hazard=0)
+calm, calm_cycle = impulse.solve(base).before, impulse.smooth_pasting(base).before
+assert locks_early(base, calm) and base.infection_before[1] < base.health_system
+examples = {}
+for strain in ((2.5, 0.11), (1.6, 0.2)):
+    grid = impulse.solve(replace(base, infection_after=strain, hazard=0.05))
+    cycle = impulse.smooth_pasting(replace(base, infection_after=strain, hazard=0.005))
+    for read in (lock_at, reopen_at):
+        examples[read, int(np.sign(read(grid.after) - read(calm)))] = SimpleNamespace(
+            strain=strain,
+            new=read(grid.after),
+            grid=read(grid.before) / read(calm) - 1,
+            cycle=read(cycle.before) / read(calm_cycle) - 1,
+        )
+table(
+    [
+        {
+            "New strain": f"{e.strain}: {'lock' if read is lock_at else 'reopen'}",
+            "Old and new threshold": f"{read(calm):.3g}, {e.new:.3g}",
+            "Shift, λ = 0.05": f"{e.grid:+.2%}",
+            "Shift, λ = 0.005": f"{e.cycle:+.3%}",
+        }
+        for (read, _), e in examples.items()
+    ],
+    caption="In each row the risk moves the threshold *away* from that of the new strain.",
+)
+
+
+def confirmed(read, sign):
+    e = examples[read, sign]
+    if sign * e.cycle < 0 and 5 < e.grid / e.cycle < 20:
+        return f"With Γ₁ = 0.15 and the new strain {e.strain}, smooth pasting moves the threshold by {e.cycle:+.3%} at λ = 0.005."
     return None
 
 
-tested = {
-    lock_at: [d for d in draws if locks_early(d) and d.slight.lock_band],
-    reopen_at: [
-        d
-        for d in draws
-        if d.params.infection_before[1] < d.params.health_system
-        and all(0 < reopen_at(regime) < 1 for regime in (d.calm, d.slight, d.best.after))
-    ],
-}
-halves = {
-    "1-delays": (lock_at, 1),
-    "1-hastens": (lock_at, -1),
-    "2-delays": (reopen_at, -1),
-    "2-hastens": (reopen_at, 1),
-}
-for name, (read, sign) in halves.items() if ledger.active else ():
-    met = [
-        d
-        for d in tested[read]
-        if sign * (read(d.best.after) - read(d.calm)) > 0 and abs(moves(d, read)) > 3e-4
-    ]
-    failures = [d for d in met if sign * moves(d, read) < 0]
-    failures.sort(key=lambda d: sign * moves(d, read))
-    ledger.trials(
-        f"proposition-3.{name}",
-        [sign * moves(d, read) > 0 for d in met],
-        second=confirm(failures, read, SMALL_HAZARD / 10),
-    )
+# %% [markdown]
+# The draws show that these are not rare cases.
+# They compare $\lambda = 0$ with $\lambda = {{ small_hazard }}$, and a shift too small for the grid to sign counts as a tie.
 
 # %%
-sample = [d for d in tested[lock_at] if d.best.after.lock_band]
+sample = [d for d in early if d.best.after.lock_band]
+needs(sample, "No draw locks down below the steady state, and after the mutation too.")
 shifts = np.array([100 * moves(d, lock_at) for d in sample])
 predictors = {
     "New threshold ÷ old": [lock_at(d.best.after) / lock_at(d.calm) for d in sample],
@@ -510,21 +558,36 @@ for ax, (label, ratios) in zip(axes, predictors.items(), strict=True):
     ax.axhline(0, color=style.GREY, linewidth=0.8)
     ax.axvline(0, color=style.GREY, linewidth=0.8)
     ax.plot(np.log2(ratios), shifts, "o", color=style.BLUE, markersize=3.5)
-    ax.locator_params(axis="x", integer=True)
+    ax.locator_params(axis="x", integer=True, nbins=4)
     ax.xaxis.set_major_formatter(lambda x, _: f"{2**x:.3g}")
     ax.set(xlabel=label)
 axes[0].set(ylabel="Shift in the threshold (%)")
 figure(
     fig,
     "proposition-3",
-    caption="The effect of a small risk on the lockdown threshold, in each draw. Proposition 3 would put every point of the left panel in its bottom left or top right quarter. The new strain's infection rate in lockdown (right) predicts the sign better.",
+    caption="The effect of a small risk on the lockdown threshold, in each draw. Proposition 3 would put every point of the left panel in its bottom left or top right quarter.",
+    remark="The new strain's infection rate in lockdown (right) predicts the sign better.",
     alt="Against the ratio of thresholds, points fall in all four quarters. Against the ratio of locked infection rates, nearly all lie top left or bottom right.",
 )
 
+# %% tags=["verdict"]
+fading = [
+    d
+    for d in draws
+    if d.params.infection_before[1] < d.params.health_system
+    and all(0 < reopen_at(regime) < 1 for regime in (d.calm, d.slight, d.best.after))
+]
+for name, read, sign, eligible in (
+    ("1-delays", lock_at, 1, early),
+    ("1-hastens", lock_at, -1, early),
+    ("2-delays", reopen_at, -1, fading),
+    ("2-hastens", reopen_at, 1, fading),
+):
+    met = [moves(d, read) for d in eligible if sign * (read(d.best.after) - read(d.calm)) > 0]
+    outcomes = [sign * move > 0 if abs(move) > 3e-4 else None for move in met]
+    ledger.trials(f"proposition-3.{name}", outcomes, second=confirmed(read, sign))
+
 # %% [markdown]
-# All four halves fail in some draws, and for each a counter-example repeats under the paper's own construction.
-# Example 1 is itself one for part 2, as [the chapter](impulse.py) shows when it varies the hazard.
-#
 # ## Proposition 4: the long run
 #
 # :::{admonition} Proposition 4 (the disease is never eradicated by policy)
@@ -542,80 +605,96 @@ figure(
 # For the second part we raise $K$ above both infection rates.
 
 
-# %%
-def persists(draw):
-    p = draw.params
-    floor = min(draw.best.after.reopen_below, impulse.steady_state(p, p.infection_after[0]))
-    path = impulse.simulate(draw.best, 0.5, locked=True, mutation_time=0)
-    return path.share.min() > 0.5 * min(floor, 0.5) > 0
+# %% tags=["verdict"]
+def ending(plan):
+    """The highest share in the last quarter of a long history, and whether it ends locked."""
+    horizon = 300 / plan.params.infection_after[0]
+    path = impulse.simulate(plan, 0.5, locked=True, mutation_time=0, horizon=horizon)
+    return path.share[path.time > 0.75 * horizon].max(), path.locked[-1]
 
 
-def vanishes(draw):
-    rate = draw.params.infection_after[0]
-    plan = impulse.solve(replace(draw.params, health_system=rate * rng.uniform(1.1, 1.5)))
-    path = impulse.simulate(plan, 0.5, locked=True, mutation_time=0, horizon=200 / rate)
-    return path.share[-1] < 1e-8 and not path.locked[-1]
+def healthier(p):
+    return impulse.solve(replace(p, health_system=p.infection_after[0] * rng.uniform(1.1, 1.5)))
 
 
-endemic = [d for d in draws[:40] if d.params.infection_after[0] > d.params.health_system]
-ledger.trials("proposition-4.endemic", [persists(d) for d in endemic])
-ledger.trials("proposition-4.vanishing", [vanishes(d) for d in draws[:20]])
+def persists(endings):
+    return [share > 1e-8 for share, _ in endings]
 
-# %% [markdown]
+
+def vanishes(endings):
+    return [share < 1e-8 and not locked for share, locked in endings]
+
+
+endemic = [
+    ending(d.best) for d in draws[:30] if d.params.infection_after[0] > d.params.health_system
+]
+dying = [ending(healthier(d.params)) for d in draws[:20]]
+ledger.trials(
+    "proposition-4.endemic", persists(endemic), control=("K above both rates", persists(dying))
+)
+ledger.trials(
+    "proposition-4.vanishing", vanishes(dying), control=("K below the open rate", vanishes(endemic))
+)
+
+# %% [markdown] tags=["any-parameters"]
 # ## The headline
 #
-# The abstract says that the risk of a bad mutation hastens lockdown, and that of a good one delays it.
-# The introduction says only that it *tends* to, and the conclusion that the first holds whenever contagiousness rises.
-# We test the strong form.
-# We call a mutation bad if it raises both infection rates, and good if it lowers both.
-# The paper's own good mutation raises the open rate and lowers the locked one, so it belongs in the last row.
-# The table takes the draws that lock down when there is no risk, and adds each draw's own hazard.
-
+# The paper's introduction says that the risk of a bad mutation *tends* to hasten lockdown, and that of a good one to delay it.
+# Its conclusion says that the first holds *whenever* the mutation raises contagiousness.
+#
+# We take each draw that locks down when there is no risk, and give it four mutations at its own hazard.
+# Each multiplies or divides the open rate by a random factor of up to 1.5, and the locked rate by one of up to 3.
 
 # %%
-def kind(draw):
-    old, new = draw.params.infection_before, draw.params.infection_after
-    return tuple("up" if b > a else "down" for a, b in zip(old, new, strict=True))
-
-
-def outcome(draw):
-    if not draw.best.before.lock_band:
-        return "Never"
-    return "Sooner" if lock_at(draw.best.before) < lock_at(draw.calm) else "Later"
-
-
 kinds = {
-    "Bad: both up": ("up", "up"),
-    "Good: both down": ("down", "down"),
-    "Only the locked rate up": ("down", "up"),
-    "Only the open rate up": ("up", "down"),
+    "Bad: both up": (1, 1),
+    "Good: both down": (-1, -1),
+    "Open rate down, locked up": (-1, 1),
+    "Open rate up, locked down": (1, -1),
 }
+
+
+def outcome(draw, signs):
+    factors = np.array([1.5, 3]) ** (np.array(signs) * rng.uniform(0.1, 1, 2))
+    opened, locked = np.clip(factors * draw.params.infection_before, 0.01, 100).tolist()
+    strain = (opened, min(locked, opened))
+    regime = impulse.solve(replace(draw.params, infection_after=strain)).before
+    if not regime.lock_band:
+        return "Never"
+    return "Sooner" if lock_at(regime) < lock_at(draw.calm) else "Later"
+
+
+needs(params.hazard > 0, "There is no risk of mutation.")
 groups = {
-    name: [d for d in draws if d.calm.lock_band and kind(d) == signs]
-    for name, signs in kinds.items()
+    name: [outcome(d, signs) for d in draws if d.calm.lock_band] for name, signs in kinds.items()
 }
 table(
     [
-        {"Mutation": name}
-        | {word: sum(outcome(d) == word for d in group) for word in ("Sooner", "Later", "Never")}
+        {"Mutation": name} | {word: group.count(word) for word in ("Sooner", "Later", "Never")}
         for name, group in groups.items()
     ],
     caption="When lockdown begins under the risk, beside no risk: numbers of draws.",
 )
-if ledger.active:
-    bad, good = groups["Bad: both up"], groups["Good: both down"]
-    for name, group, wrong in (("bad", bad, ("Later", "Never")), ("good", good, ("Sooner",))):
-        failures = [d for d in group if outcome(d) in wrong]
-        early = [d for d in failures if locks_early(d)]
-        ledger.trials(
-            f"text-headline.{name}",
-            [outcome(d) not in wrong for d in group],
-            f"Failures that lock down below both steady states, as Proposition 3 requires: {len(early)}.",
-            second=confirm(early or failures, lock_at),
-        )
+
+# %% tags=["verdict"]
+bad, good = groups["Bad: both up"], groups["Good: both down"]
+for name, group, other, words in (
+    ("bad", bad, good, {"Sooner"}),
+    ("good", good, bad, {"Later", "Never"}),
+):
+    agree, opposite = (sum(word in words for word in g) for g in (group, other))
+    ledger.check(
+        f"text-tendency.{name}",
+        agree > len(group) / 2,
+        f"It does so in {agree} of {len(group)} draws.",
+        control=(f"mutations of the other kind ({opposite} draws)", opposite > len(other) / 2),
+    )
+worse = examples[lock_at, -1]
+assert np.all(np.greater(worse.strain, base.infection_before))
+ledger.trials("text-conclusion", [word == "Sooner" for word in bad], second=confirmed(lock_at, -1))
+glue(bad_sooner=bad.count("Sooner"), good_later=len(good) - good.count("Sooner"), mutated=len(bad))
 
 # %% [markdown]
-# As a tendency the headline stands, though few draws have a good mutation.
+# As a tendency the headline stands, though it has exceptions.
 # The last two rows show what drives it: when the two rates move apart, the threshold mostly follows the locked rate.
-# That agrees with the paper's choice of which mutation to call good.
-# [The chapter](impulse.py) explains why.
+# That agrees with the paper's choice of which mutation to call good, since its example raises the open rate and lowers the locked one.

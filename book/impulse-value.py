@@ -12,8 +12,7 @@
 # This page belongs to [the chapter on lockdown as a switch](impulse.py), and covers Section 4 of {cite:t}`prieur`.
 # The paper notices that its HJB equation has infinitely many solutions.
 # The planner minimises cost, so it seems natural to pick the smallest.
-# We show why the right choice is the *largest*.
-# The lesson applies to any problem of optimal control.
+# We find that its construction works in all its examples, but that the least cost is the *largest* solution.
 
 # %% tags=["parameters"]
 infection_before = [1.75, 0.1]  # open, locked down
@@ -32,10 +31,13 @@ from dataclasses import replace
 import numpy as np
 
 from epicore import ConvergenceError, impulse, style
-from epicore.publish import figure, glue, open_chapter, table
+from epicore.publish import figure, glue, needs, open_chapter, table
 
 params, ledger = open_chapter("impulse", globals())
+
+# %%
 fixed = impulse.solve(params, switching=False)
+s = np.linspace(0.002, 1, 500)
 theta = params.infection_after[0]
 
 
@@ -65,9 +67,9 @@ def family(params, touches):
 first, last = lemma_range(params)
 minimum = family(params, [first]).get(first)
 rest = impulse.steady_state(params, theta)
-glue(theta=theta, first=first, last=last, rest=rest)
+glue(theta=theta, first=first, rest=rest)
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # ## The equation and its solutions
 #
 # Take an open economy after the mutation, with $\theta = {{ theta:g }}$, and forbid lockdown.
@@ -108,22 +110,20 @@ glue(theta=theta, first=first, last=last, rest=rest)
 # Two solutions on the same root cannot cross, which orders the family.
 # :::
 #
-# Here $s' = {{ first:.3f }}$ and $s'' = {{ last:.3f }}$.
 # The paper calls the member with $s_0 = s'$ the **minimum value function**, and offers it as the natural candidate for the value.
 # It is the least of the solutions that always take the smallest non-negative root.
-# The dashed curve below starts lower, but breaks that rule.
+# A solution with $s_0 < s'$ starts lower, but breaks that rule.
 
 # %%
-s = np.linspace(0.002, 1, 500)
-members = family(params, np.linspace(first, last, 5)[1:])
+members = family(params, np.linspace(first, last, 5)[1:] if first < last else [])
 lower = family(params, [0.75 * first])
-fig, ax = style.subplots(height=4.2)
+fig, ax = style.subplots(height=4.4)
 for k, member in enumerate(members.values()):
     label = None if k else "Others of Lemma 1"
     ax.plot(s, member.value(s), color=style.SKY, linewidth=1.1, label=label)
 for member in lower.values():
     ax.plot(
-        s, member.value(s), "--", color=style.ORANGE, linewidth=1.1, label="One with $s_0 < s'$"
+        s, member.value(s), "--", color=style.PURPLE, linewidth=1.1, label="One with $s_0 < s'$"
     )
 if minimum:
     ax.plot(s, minimum.value(s), color=style.RED, label="Minimum value function")
@@ -132,11 +132,12 @@ q = params.sickness_cost * s**2 / (2 * params.discount_rate)
 ax.plot(s, q, ":", color=style.GREY, label="$q(s)$")
 ax.set(xlim=(0, 1), ylim=(0, 1.1 * fixed.after.value(1) or 1))
 ax.set(xlabel="Infected, $s$ (share)", ylabel="Value")
-ax.legend(loc="lower right")
+fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "family",
-    caption="Solutions of the HJB equation. Each coloured curve turns sharply upwards where it meets $q$. The least cost, in black, is smooth and lies above them all.",
+    caption="Solutions of the HJB equation, where they exist, and the least cost.",
+    remark="Each solution of the lemma turns sharply upwards where it meets $q$. The least cost is smooth, and lies above them all.",
     alt="A fan of rising curves, each with a corner on the parabola q. The paper's minimum value function has its corner at a share of 0.4 and a value of 0.2. The true least cost is the top curve, about 0.5 at that share.",
 )
 
@@ -158,9 +159,26 @@ figure(
 # Those from higher shares lie above it, and then break down too.
 # This is a question about the differential equation alone, whichever solution is the value function.
 
-# %%
+
+# %% tags=["verdict"]
+def ordered(draw, touches):
+    found = family(draw, touches)
+    values = [member.value(s) for member in found.values()]
+    return len(found) == len(touches) and np.all(np.diff(values, axis=0) > 0)
+
+
+def arrives(draw, regime, touch):
+    """Whether the share moves towards `touch` from both sides, at a speed that does not fade."""
+    nodes = regime.log_share
+    holding_rate = 1 - draw.health_system / draw.infection_after[0] - np.exp(nodes)
+    inwards = (holding_rate - regime.vaccinations[0]) * np.sign(np.log(touch) - nodes)
+    k = abs(np.log(touch) - nodes).argmin()
+    beside = [k - 1, k + 1]
+    return np.delete(inwards, k).min() > 0 and np.all(inwards[beside] > holding_rate[beside] / 2)
+
+
 rng = np.random.default_rng(1)
-fast, slow, arrives = [], [], []
+fast, beyond, slow, reached, optimal = [], [], [], [], []
 for _ in range(16):
     rate = params.health_system + 0.03 * 70 ** rng.uniform()
     draw = replace(
@@ -170,21 +188,15 @@ for _ in range(16):
         sickness_cost=params.sickness_cost * rng.uniform(0.5, 2),
     )
     low, high = lemma_range(draw)
-    found = family(draw, np.linspace(low, high, 4)[:3] if low < high else [low])
+    least = family(draw, [low]).get(low)
     if low < high:
-        values = [member.value(s) for member in found.values()]
-        fast.append(len(found) == 3 and np.all(np.diff(values, axis=0) > 0))
+        fast.append(ordered(draw, np.linspace(low, high, 4)[:3]))
+        beyond.append(ordered(draw, np.linspace(high, 1 - draw.health_system / rate, 5)[1:4]))
     else:
-        slow.append(low in found)
-    if low in found:
-        nodes = found[low].log_share
-        side = np.sign(np.log(low) - nodes)
-        holding_rate = 1 - draw.health_system / rate - np.exp(nodes)
-        inwards = (holding_rate - found[low].vaccinations[0]) * side
-        k = abs(np.log(low) - nodes).argmin()
-        beside = [k - 1, k + 1]
-        brisk = np.all(inwards[beside] > holding_rate[beside] / 2)
-        arrives.append(np.delete(inwards, k).min() > 0 and brisk)
+        slow.append(least is not None)
+    if least:
+        reached.append(arrives(draw, least, low))
+        optimal.append(arrives(draw, impulse.solve(draw, switching=False).after, low))
 
 
 def breaks_at(params, theta):
@@ -201,26 +213,36 @@ def breaks_at(params, theta):
     return None
 
 
-ledger.trials("lemma-1.fast", fast, "Three members of the family were built in each.")
-if ledger.active:
-    broken = breaks_at(params, 0.5)
-    ledger.trials(
-        "lemma-1.slow",
-        slow,
-        second=broken
-        and f"In Example 1 with θ = 0.5, Euler steps down from s′ = {impulse.touch_point(params, 0.5):.3f} find no real root below {broken:.3f}.",
-    )
-ledger.trials("proposition-1", arrives, "The speed stays clear of zero on both sides of s′.")
+ledger.trials(
+    "lemma-1.fast",
+    fast,
+    "Three members of the family were built in each.",
+    control=("three shares above s″", beyond),
+)
+broken = breaks_at(params, 0.5)
+ledger.trials(
+    "lemma-1.slow",
+    slow,
+    second=broken
+    and f"In Example 1 with θ = 0.5, Euler steps down from s′ = {impulse.touch_point(params, 0.5):.3f} find no real root below {broken:.3f}.",
+)
+ledger.trials(
+    "proposition-1",
+    reached,
+    "The speed stays clear of zero on both sides of s′.",
+    control=("optimal vaccination in place of the paper's rule", optimal),
+)
 
 # %% [markdown]
 # The lemma holds where $s' < s''$, as in Example 1.
 # For some slower epidemics the square root turns imaginary, and the minimum value function does not exist.
 # It does exist in each of the paper's examples.
-#
+
+# %% [markdown] tags=["any-parameters"]
 # ## What does the policy cost?
 #
 # A value function must be what some policy costs.
-# So start at $s'$ and send the bill.
+# So we start at $s'$, and add up what the policy costs from there.
 #
 # The minimum value function says $U(s') = q(s')$: the cost of sickness, and nothing for vaccination.
 # But without vaccination the share would rise.
@@ -228,6 +250,7 @@ ledger.trials("proposition-1", arrives, "The speed stays clear of zero on both s
 # Flicking between $r = 0$ and $r = 2a$, as the rule literally says, is dearer still, because the cost of vaccination is convex.
 
 # %%
+needs(first > 0, "The disease dies out by itself, so there is no share to hold.")
 plans = {"Optimal vaccination": fixed}
 if minimum:
     plans = {"The paper's rule": replace(fixed, after=minimum)} | plans
@@ -243,28 +266,32 @@ table(
     ],
     caption="Costs from $s'$, with lockdown forbidden. The paper's rule holds the share there in the cheapest way.",
 )
-if ledger.active:
-    claimed, (holding, optimal) = minimum.value(first), bills.values()
-    ledger.check(
-        "text-minimum.value",
-        abs(claimed - fixed.after.value(first)) < 1e-3,
-        f"At s′ it gives {claimed:.3f}, and the least cost is {fixed.after.value(first):.3f}.",
-        second=f"Simulated, its own rule costs {holding:.3f}, and optimal vaccination {optimal:.3f}."
-        if claimed < optimal < holding
-        else None,
-    )
-    ((touch, member),) = lower.items()
-    above = min((other.value(s) - minimum.value(s)).min() for other in members.values())
-    # Where U > q both roots are positive, and r > a is the larger.
-    q_gap = member.value(s) - q
-    larger = s[(q_gap > 0) & (member.vaccination(s) > 1 - params.health_system / theta - s)]
-    ledger.check(
-        "text-minimum.least",
-        above > 0 and larger.size > 0,
-        f"The other members of Lemma 1 lie above it by at least {above:.3f}. The solution that touches q at {touch:.2f} is lower at small shares, but takes the larger of two positive roots from there to {larger.max(initial=touch):.2f}.",
-    )
 
-# %% [markdown]
+# %% tags=["verdict"]
+claimed, (holding, optimal) = minimum.value(first), bills.values()
+ledger.check(
+    "text-minimum.value",
+    abs(claimed - fixed.after.value(first)) < 1e-3,
+    f"At s′ it gives {claimed:.3f}, and the least cost is {fixed.after.value(first):.3f}.",
+    second=f"Simulated, its own rule costs {holding:.3f}, and optimal vaccination {optimal:.3f}."
+    if claimed < optimal < holding
+    else None,
+)
+
+
+def margin(others):
+    return min((other.value(s) - minimum.value(s)).min() for other in others.values())
+
+
+ledger.check(
+    "text-minimum.least",
+    margin(members) > 0,
+    f"The other members of Lemma 1 lie above it by at least {margin(members):.3f}.",
+    control=("a solution with s₀ < s′, which takes the larger root", margin(lower) > 0),
+)
+glue(claimed=claimed, holding=holding, least_cost=optimal)
+
+# %% [markdown] tags=["any-parameters"]
 # ## Why the largest solution is the right one
 #
 # Let $U$ be any bounded, continuous solution of (42), with corners allowed.
@@ -292,9 +319,9 @@ if ledger.active:
 # A corner that points *up* is harmless, because paths leave it: it marks a tie between two plans.
 #
 # A solution whose corners all point up is, for this equation, a **viscosity solution**, and there is only one.
-# A monotone scheme converges to it, because each number in such a scheme is the cost of a policy on the grid.
+# An upwind scheme, such as [the lesson's](lessons/impulse.py), converges to it, because each of its numbers is the cost of a policy on the grid.
 #
-# ## The true steady state
+# ## Steady states
 #
 # A smooth solution can pass from the lower root to the upper one only where they coincide, at $r = a$.
 # There the share is at rest, and $U = q + a^2/(2\rho)$.
@@ -305,11 +332,10 @@ if ledger.active:
 # $$
 #
 # This is the missing boundary condition.
-# It is a quadratic with one positive root, here {{ rest:.3f }}.
-# The share approaches it gradually, and never arrives.
+# If $\theta > K$ it has one positive root, which the share approaches gradually and never reaches.
 
 # %%
-fig, axes = style.subplots(1, 2, height=3.3)
+fig, axes = style.subplots(1, 2, height=3.5)
 for label, plan in plans.items():
     color = style.BLACK if plan is fixed else style.RED
     axes[0].plot(s, plan.after.vaccination(s), color=color, label=label)
@@ -320,7 +346,7 @@ hold = np.maximum(1 - params.health_system / theta - s, 0)
 axes[0].plot(s, hold, ":", color=style.GREY, label="Holding rate, $a(s)$")
 axes[0].set(xlabel="Infected, $s$ (share)", ylabel="Vaccination, $r$")
 axes[1].set(xlabel="Time", ylabel="Infected, $s$ (share)", ylim=(0, 1))
-fig.legend(loc="outside upper center", ncols=3)
+fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "rules",
@@ -330,7 +356,8 @@ figure(
 
 # %% [markdown]
 # Section 5.3 quotes four steady states.
-# Each matches the formula for $s'$, and not the share at which optimal vaccination settles.
+# The paper's steady state is $s'$, by Proposition 1, and all four are right.
+# Optimal vaccination settles elsewhere.
 # The gap is wide for a fast epidemic and narrow for a slow one.
 
 # %%
@@ -351,42 +378,21 @@ table(
             r"$\theta$": rate,
             "Paper": ledger.published(f"text-steady-state.{key}"),
             "$s'$": f"{touches[key]:.3f}",
-            "Steady state": f"{rests[key]:.3f}",
+            "Optimal": f"{rests[key]:.3f}",
             "Simulated": f"{ends[key]:.3f}",
         }
         for key, rate in quoted.items()
     ],
-    caption="Steady states with no switching and no risk of mutation.",
-)
-ledger.compare_all(
-    {f"text-touch-point.{key}": touches[key] for key in quoted}
-    | {f"text-steady-state.{key}": rests[key] for key in quoted},
-    second={f"text-steady-state.{key}": ends[key] for key in quoted},
+    caption="Steady states with no switching and no risk of mutation: that of Proposition 1, and that of optimal vaccination by formula and by simulation.",
 )
 
+# %% tags=["verdict"]
+ledger.compare_all({f"text-touch-point.{key}": touches[key] for key in quoted})
+
 # %% [markdown]
-# ## What this changes, and what it does not
+# ## What this changes
 #
 # The thresholds of Example 1 do not need the minimum value function.
 # There the economy locks down before it comes to rest, and the cycle supplies its own boundary conditions.
 # That is why they reproduce.
-#
-# The choice matters whenever resting is an option.
-# The table gives the true cost of resting beside that of the optimal policy.
-# The gap between them is what the option to lock down is worth.
-
-# %%
-free = impulse.solve(params)
-table(
-    [
-        {
-            "Share": share,
-            "Before: never lock": f"{fixed.before.value(share):.4f}",
-            "Before: optimum": f"{free.before.value(share):.4f}",
-            "After: never lock": f"{fixed.after.value(share):.4f}",
-            "After: optimum": f"{free.after.value(share):.4f}",
-        }
-        for share in (0.01, 0.2, 0.4, 0.8)
-    ],
-    caption="Expected cost of an open economy, before and after the mutation. “Never lock” applies while the present strain lasts.",
-)
+# The choice matters for the steady states, and for any comparison between locking down and living with the disease.

@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Lab: lockdown as a switch
 #
-# This lab goes with [the chapter on lockdown as a switch](../impulse.py).
+# This lab goes with [the lesson on lockdown as a switch](../lessons/impulse.py).
 # You will read a policy from its value functions, test it by simulation, and then change the model.
 # The infected share follows $\dot s = s\,[\theta(1 - s - r) - K]$, where $r$ is vaccination.
 # The flow of cost is $r^2/2 + \beta s^2/2$, plus $h_1$ in lockdown, and entering lockdown costs $\Gamma_1$.

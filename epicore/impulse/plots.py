@@ -17,7 +17,7 @@ __all__ = ["draw_bands", "draw_gain", "draw_path", "value_panels"]
 
 _SHARE = "Infected, $s$ (share)"
 _SHADE: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
-_LOCK = _SHADE | {"color": style.RED}
+_LOCK = _SHADE | {"color": style.RED, "alpha": 0.35}
 _REOPEN = _SHADE | {"color": style.GREEN}
 
 
@@ -94,7 +94,7 @@ def _panels(regime: Regime, entry_cost: float | None) -> tuple[Figure, np.ndarra
     _shade(left, regime, labelled=False)
     _log_axis(right, regime)
     draw_gain(right, regime, entry_cost)
-    fig.legend(loc="outside upper center", ncols=3)
+    fig.legend(loc="outside upper center", ncols=4, columnspacing=0.9)
     return fig, axes
 
 
