@@ -21,11 +21,10 @@ def shake(path: Path, plan: Plan) -> Plan:
     """`plan`, or a better optimum found by seeded random changes to it."""
     low, rng = path.params.min_lockdown, np.random.default_rng(0)
     best, failures, tempting = plan, 0, _worth_opening(path, plan.alpha)
-    if len(tempting) == 0 and len(_edges(plan.alpha, low)) <= _FEW_EDGES:
-        return plan
     for _ in progress(range(_BUDGET // len(plan.alpha)), "trying random changes"):
         guess, edges = best.alpha.copy(), _edges(best.alpha, low)
-        if failures == _PATIENCE or len(edges) == 0:
+        simple = len(tempting) == 0 and len(edges) <= _FEW_EDGES
+        if failures >= (len(edges) if simple else _PATIENCE) or len(edges) == 0:
             break
         length, move = rng.integers(1, _REACH + 1), rng.integers(0 if len(tempting) else 2, 5)
         if failures < min(len(edges), _PATIENCE // 4):  # First, swap the two weeks at each edge.
