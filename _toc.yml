@@ -4,6 +4,7 @@ parts:
   - caption: Start here
     chapters:
       - file: book/primer
+      - file: book/literature
   - caption: Learn
     chapters:
       - file: book/lessons/foresight
@@ -25,6 +26,7 @@ parts:
       - file: book/timing
         title: "Timing: chance"
         sections:
+          - file: book/timing-extensions
           - file: book/timing-appendices
       - file: book/impulse
         title: "Impulse: a switch"
@@ -46,6 +48,9 @@ parts:
         title: "Synthesis: worse variants"
       - file: book/scorecard
       - file: book/errata
+  - caption: Your own research
+    chapters:
+      - file: book/own-model
   - caption: The course
     chapters:
       - file: book/teaching
@@ -57,6 +62,7 @@ parts:
       - file: book/labs/synthesis
   - caption: Reference
     chapters:
+      - file: book/glossary
       - file: book/re-executing
       - file: book/api
         sections:
@@ -65,6 +71,7 @@ parts:
           - file: book/api/impulse
           - file: book/api/mutation
           - file: book/api/waves
+          - file: book/api/control
           - file: book/api/publish
       - file: book/performance
       - file: book/environment

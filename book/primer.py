@@ -15,7 +15,7 @@
 # This page teaches each on a small example, with its code in view.
 # It assumes calculus, a first course in probability and a little Python.
 #
-# If you know the tools, skip to the table of notation at the end, and keep it to hand.
+# If you know the tools, go on to [the five lessons](#the-five-lessons), and keep the [table of notation](#notation-across-the-five-papers) to hand.
 
 # %% tags=["show-input"]
 import numpy as np
@@ -24,6 +24,8 @@ from scipy.integrate import solve_bvp, solve_ivp
 # %%
 from epicore import mutation, style, timing
 from epicore.publish import figure, glue, table
+
+style.use()
 
 # %% [markdown]
 # ## Epidemics: SIR and SIS
@@ -47,9 +49,7 @@ from epicore.publish import figure, glue, table
 # - In **SIRS**, immunity wanes: $w > 0$.
 # - In **SIS**, there is no immunity. Then $s = 1 - i$, and one equation is left: $di/dt = \beta i (1 - i) - \gamma i$.
 #
-# The *basic reproduction number* $\mathcal R_0 = \beta / \gamma$ is the number of people whom one case infects when everyone is susceptible.
-# Infections rise if $\mathcal R_0 s > 1$, and fall otherwise.
-# A population with $s < 1 / \mathcal R_0$ has *herd immunity*: a new outbreak cannot grow in it.
+# The code below starts each model with one person in a thousand infected.
 
 # %% tags=["show-input"]
 beta, gamma = 0.3, 0.1  # per day
@@ -69,11 +69,12 @@ def sis(t, state):
 
 
 def run(model, *args):
-    first = [0.999, 0.001]
-    return solve_ivp(model, (0, 400), first, t_eval=days, args=args, rtol=1e-8).y
+    options = dict(t_eval=days, args=args, rtol=1e-8)
+    return solve_ivp(model, (0, 400), [0.999, 0.001], **options).y
 
 
-paths = {"SIR": run(sirs, 0), "SIRS": run(sirs, 1 / 180), "SIS": run(sis)}
+paths = {"SIR": run(sirs, 0), "SIRS": run(sirs, 1 / 180)}
+paths["SIS"] = run(sis)
 
 # %%
 fig, axes = style.subplots(2, 1, sharex=True)
@@ -81,10 +82,10 @@ for (name, (s, i)), line in zip(paths.items(), ["-", "--", "-."], strict=True):
     axes[0].plot(days, i, line, label=name)
     axes[1].plot(days, s, line)
 axes[1].axhline(gamma / beta, color=style.GREY, lw=1, zorder=0)
-axes[1].text(2, gamma / beta - 0.1, r"$1/\mathcal{R}_0$")
+axes[1].text(-12, gamma / beta - 0.13, r"$1/\mathcal{R}_0$")
 axes[0].set(ylabel="Share infected")
 axes[1].set(ylabel="Share susceptible", xlabel="Day", ylim=(0, 1.02))
-axes[0].legend(loc="center right")
+fig.legend(loc="outside upper center", ncols=3)
 figure(
     fig,
     "three-epidemics",
@@ -100,11 +101,25 @@ assert abs(paths["SIS"][1][-1] - (1 - 1 / r0)) < 1e-4
 glue(r0=r0, herd=1 - 1 / r0, final_size=1 - s[-1], overshoot=1 / r0 - s[-1], dies_out=1 / r0)
 
 # %% [markdown]
+# ### Herd immunity and overshoot
+#
+# One case makes $\beta$ contacts a day for $1/\gamma$ days.
+# So when everyone is susceptible it infects $\mathcal R_0 = \beta / \gamma$ people, the *basic reproduction number*.
+# Put $\beta = \gamma \mathcal R_0$ into the equation for $i$:
+#
+# $$
+# di/dt = \gamma \, (\mathcal R_0 s - 1) \, i .
+# $$
+#
+# Infections rise if $\mathcal R_0 s > 1$, and fall otherwise.
+# A population with $s < 1 / \mathcal R_0$ has *herd immunity*: a new outbreak cannot grow in it.
+#
 # Here $\mathcal R_0 = {{ r0:.0f }}$, so herd immunity comes when {{ herd:.0% }} have been infected.
 # That is the peak of the SIR epidemic, not its end.
 # Those who are ill at the peak go on infecting others, and the *final size*, the share ever infected, is {{ final_size:.0% }}.
 # The extra {{ overshoot:.0% }} of the population is the *overshoot*.
-# Under SIS the disease becomes *endemic*: it never leaves, and $1 - 1/\mathcal R_0$ of the population is ill at any time.
+# Under SIS the disease becomes *endemic*: it never leaves.
+# Infections settle where $\mathcal R_0 s = 1$, so $1 - 1/\mathcal R_0$ of the population is ill at any time.
 #
 # A lockdown lowers $\beta$ for a while, and there are two ways to use it.
 # *Mitigation* lets the epidemic run to herd immunity, and trims the overshoot.
@@ -116,10 +131,14 @@ glue(r0=r0, herd=1 - 1 / r0, final_size=1 - s[-1], overshoot=1 / r0 - s[-1], die
 # The equations treat people as a fluid, which is a poor picture of the first few cases.
 # A *continuous-time Markov chain* counts whole people.
 # With $I$ infected and $S$ susceptible among $N$, infections come at random at the rate $\beta S I / N$, and recoveries at the rate $\gamma I$.
-# The wait for the next event is exponential, with the sum of the two rates.
+# An event with the rate $a$ has the chance $a \Delta$ of happening in a short time $\Delta$.
+# The wait for the next event is then exponential, with the sum of the two rates.
 # Each kind of event has a chance in proportion to its rate.
-# An outbreak that starts from one case then dies out early with a chance of about $1/\mathcal R_0$, here {{ dies_out:.0% }}.
-# The [chapter on timing](timing.py) uses such a chain.
+#
+# Let $z$ be the chance that an outbreak from one case dies out early, while $S$ is close to $N$.
+# The first event is a recovery, which ends it, or an infection, after which two such outbreaks must both die out.
+# So $z = (\gamma + \beta z^2) / (\gamma + \beta)$.
+# The chance is the smaller root, $z = 1/\mathcal R_0$, here {{ dies_out:.0% }}.
 #
 # ## Discounting
 #
@@ -136,13 +155,16 @@ glue(r0=r0, herd=1 - 1 / r0, final_size=1 - s[-1], overshoot=1 / r0 - s[-1], die
 # Risk acts in the same way.
 # Suppose that a cure arrives at a random time, with the chance $\lambda \, dt$ in each instant $dt$.
 # The rate $\lambda$ is called a *hazard*.
-# The epidemic lasts beyond $t$ with the chance $e^{-\lambda t}$, so its expected cost is discounted at the rate $\rho + \lambda$.
+# Let $P(t)$ be the chance that there is still no cure at time $t$.
+# Each instant removes the share $\lambda \, dt$ of it, so $dP/dt = -\lambda P$ and $P = e^{-\lambda t}$.
+# A cost at time $t$ is paid only if there is no cure by then, so its expected weight is $e^{-\rho t} e^{-\lambda t}$.
+# The hazard simply adds to the discount rate.
 # We can check this by drawing dates for the cure.
 
 # %% tags=["show-input"]
 rho, hazard = 0.05, 0.5  # per year
 cure = np.random.default_rng(0).exponential(1 / hazard, 100_000)
-costs = (1 - np.exp(-rho * cure)) / rho  # of paying 1 a year until the cure
+costs = (1 - np.exp(-rho * cure)) / rho  # 1 a year until the cure
 simulated, formula = costs.mean(), 1 / (rho + hazard)
 
 # %%
@@ -153,7 +175,7 @@ ax.plot(years, np.exp(-rho * years), label="Discounting alone")
 ax.plot(years, np.exp(-(rho + hazard) * years), "--", label="With a cure at a random date")
 ax.plot(years, np.exp(-rho * years) * (years <= 2), "-.", label="With a cure after two years")
 ax.set(xlabel="Year", ylabel="Weight on a cost", ylim=(-0.02, 1.02))
-ax.legend(loc=(0.45, 0.2))
+ax.legend(loc=(0.36, 0.2))
 figure(
     fig,
     "weights",
@@ -185,28 +207,39 @@ glue(
 # The *control* is a lockdown $u$ between 0 and 1, the share of people who stay at home.
 # A contact takes two people, so transmission falls by the factor $(1 - u)^2$.
 # A day costs $u$ in output and $c\, i$ in illness.
-# With no discounting, the planner solves
+# Write $\ell$ for this *running cost*, and $f$ for the rate of change of the state:
 #
 # $$
 # \begin{aligned}
-# &\min_u \int_0^T \left( c\, i + u \right) dt, \\
-# &di/dt = f = \beta (1 - u)^2 i (1 - i) - \gamma i .
+# \ell(i, u) &= c\, i + u, \\
+# f(i, u) &= \beta (1 - u)^2 i (1 - i) - \gamma i .
 # \end{aligned}
 # $$
 #
-# The *value function* $V(t, i)$ is the least cost of the time that remains, from the state $i$ at time $t$.
-# The best plan pays for one short step $\Delta$ and then follows the best plan from wherever it lands.
-# This is the *Bellman equation*:
+# The planner chooses $u(t)$ to minimise $\int_0^T e^{-\rho t} \ell \, dt$, while $di/dt = f$.
+#
+# ### The Bellman equation
+#
+# The *value function* $V(t, i)$ is the least cost of the time that remains, from the state $i$ at time $t$, discounted to $t$.
+# Split that time into one short step $\Delta$ and the rest.
+# With the lockdown $u$, the step costs $\ell \Delta$ and moves the state to $i + f \Delta$.
+# From there the planner must follow a best plan, or else a cheaper ending would make the whole plan cheaper.
+# So the rest costs $V(t + \Delta,\, i + f \Delta)$, discounted for one step.
+# Only this step's $u$ is left to choose, and that gives the *Bellman equation*:
 #
 # $$
 # \begin{aligned}
-# V(t, i) = \min_u \big\{ & (c\, i + u) \Delta \\
-# & + V(t + \Delta,\; i + f \Delta) \big\} .
+# V(t, i) &= \min_u \big\{ \ell \Delta \\
+# & + e^{-\rho \Delta} V(t + \Delta,\, i + f \Delta) \big\} .
 # \end{aligned}
 # $$
 #
-# Nothing is left to pay at the horizon, so $V(T, i) = 0$, and we can work backwards from there on a grid of states.
-# We choose $c$ so that the decision is a close one.
+# Nothing is left to pay at the horizon, so $V(T, i) = 0$.
+# The equation then gives $V$ at $T - \Delta$, then at $T - 2\Delta$, and so on.
+# This is *backward induction*.
+#
+# We keep $V$ on a grid of states, interpolate between them, and try 51 lockdowns in each.
+# We take $\rho = 0$, $T = 150$ days and $\Delta = 0.25$, and $c = 0.69$, which makes the decision a close one.
 # We step in $\ln i$, whose rate of change is $f / i$, because infections range over many powers of ten.
 
 # %% tags=["show-input"]
@@ -253,34 +286,198 @@ glue(tipping=grid[jump])
 # A point at which two different strategies cost the same is a *Skiba point*.
 # The value has a kink there, and the policy jumps.
 #
-# The chapters use three relatives of this equation.
-#
-# - **Continuous time.** With no horizon and a discount rate $\rho$, the value does not depend on $t$. Letting $\Delta$ shrink gives the *Hamilton–Jacobi–Bellman* (HJB) equation, $\rho V = \min_u \{ c\, i + u + V' f \}$.
-# - **Chance.** If the next state is random, the value of the next state is replaced by its expectation.
-# - **Switches.** If lockdown is either on or off, and switching on costs $K$, the open economy's value is the smaller of two: the cost of waiting, and $K$ plus the locked economy's value. Choosing the moment is *optimal stopping*. With repeated switches it is *impulse control*, and the pair of conditions is a *quasi-variational inequality*.
-#
-# Dynamic programming compares every choice in every state, so it finds the *global* optimum, up to the error of its grid.
+# Dynamic programming compares every choice in every state, so it finds the *global optimum*, up to the error of its grid.
 # Its weakness is size: six state variables with a hundred points each make $10^{12}$ states.
+#
+# ### Deriving the HJB equation
+#
+# Let the step shrink, and the Bellman equation becomes a differential equation.
+# Write $V_t$ and $V_i$ for the partial derivatives of $V$ at $(t, i)$.
+# Expand the discount factor and the next value in $\Delta$, and drop terms in $\Delta^2$:
+#
+# $$
+# \begin{aligned}
+# e^{-\rho \Delta} &\approx 1 - \rho \Delta, \\
+# V(t + \Delta,\, i + f \Delta) &\approx V + V_t \Delta + V_i f \Delta .
+# \end{aligned}
+# $$
+#
+# Multiply the two, drop $\Delta^2$ again, and put the product into the Bellman equation:
+#
+# $$
+# \begin{aligned}
+# V = \min_u \big\{ & \ell \Delta + V \\
+# & + (V_t + V_i f - \rho V) \Delta \big\} .
+# \end{aligned}
+# $$
+#
+# Neither $V$ nor $V_t$ depends on this step's $u$, so both come out of the minimum.
+# Cancel $V$ on the two sides and divide by $\Delta$.
+# The terms that we dropped still have a factor $\Delta$, and vanish with it.
+# What is left is the *Hamilton–Jacobi–Bellman* (HJB) equation:
+#
+# $$
+# \rho V - V_t = \min_u \{ \ell + V_i f \} .
+# $$
+#
+# With no horizon the future looks the same from every date, so $V_t = 0$ and
+#
+# $$
+# \rho V = \min_u \{ \ell + V' f \} .
+# $$
+#
+# Think of $V$ as a debt.
+# The interest on it, $\rho V$, is either paid now, as $\ell$, or added to the debt, as $V' f$.
+# The expansion needs $V$ to be smooth, so at a kink like the one above the equation holds on each side separately.
+#
+# ### Adding chance and switches
+#
+# The same steps handle the two complications that the papers add.
+# We keep to the case with no horizon.
+#
+# **Chance.**
+# Suppose that a shock, such as a new variant, has the hazard $\lambda$, and that the value after it is $W(i)$.
+# The step brings the shock with the chance $\lambda \Delta$, so the next value is replaced by its expectation:
+#
+# $$
+# \begin{aligned}
+# & (1 - \lambda \Delta) \, V(i + f \Delta) + \lambda \Delta \, W(i + f \Delta) \\
+# & \quad \approx V + V' f \Delta + \lambda (W - V) \Delta .
+# \end{aligned}
+# $$
+#
+# The last term is new, and it passes through the steps above unchanged:
+#
+# $$
+# \rho V = \min_u \{ \ell + V' f \} + \lambda (W - V) .
+# $$
+#
+# Each further kind of event adds its own term: its rate times the jump in value.
+# A cure has $W = 0$, which turns $\rho$ into $\rho + \lambda$, as we found before.
+#
+# **Switches.**
+# Suppose that lockdown is either on or off, and that switching it on costs $K$.
+# Let $V_0$ and $V_1$ be the values of the open and the locked economy, and let $\ell_0$ and $f_0$ belong to the open one.
+# An open economy can wait for one step or switch at once, and its value is no more than the cost of either:
+#
+# $$
+# \begin{aligned}
+# \rho V_0 &\le \ell_0 + V_0' f_0 && \text{(wait)}, \\
+# V_0 &\le K + V_1 && \text{(switch)} .
+# \end{aligned}
+# $$
+#
+# The first line comes from the steps above, with $\le$ in place of $=$.
+# The planner must do one or the other, so in each state at least one line is an equality.
+# Choosing the moment is *optimal stopping*.
+# With repeated switches it is *impulse control*.
+# Then $V_1$ depends on $V_0$ in turn, and the conditions are called a *quasi-variational inequality*.
 #
 # ## The maximum principle
 #
 # Pontryagin's maximum principle follows one path, and needs no grid of states.
 # It gives the state a price $p(t)$, the *costate*: the extra future cost of a little more infection at time $t$.
-# The *Hamiltonian* adds today's cost to the change of state, valued at that price:
+# The *Hamiltonian* adds the running cost to the change of state, valued at that price:
 #
 # $$
-# H = c\, i + u + p\, f .
+# H(i, u, p) = \ell(i, u) + p\, f(i, u) .
 # $$
 #
-# An optimal path meets three conditions.
+# ### Deriving the costate equation
 #
-# 1. The control minimises $H$ at each moment. Here $1 - u = 1 / [2 p \beta i (1 - i)]$, or $u = 0$ if that would make $u$ negative. (The name comes from problems that maximise.)
-# 2. The costate obeys $dp/dt = -\partial H / \partial i$. Discounting would add $\rho p$ on the right.
-# 3. Infections at the horizon cost nothing, so $p(T) = 0$.
+# Let $i(t)$ be an optimal path.
+# The price of infection is the slope of the value function along it, $p(t) = V_i(t, i(t))$.
+# We want its law of motion, without having to find $V$.
+# By the chain rule, and since $di/dt = f$,
 #
-# We know the state at the start and the costate at the end, so this is a *boundary value problem*.
+# $$
+# dp/dt = V_{it} + V_{ii} f .
+# $$
+#
+# The HJB equation tells us this sum.
+# Its right side is the least Hamiltonian, so if $u^*(t, i)$ is the best lockdown, it reads
+#
+# $$
+# \rho V - V_t = H(i, u^*, V_i) .
+# $$
+#
+# This holds for every $i$, so we may differentiate it in $i$, which enters all three arguments of $H$:
+#
+# $$
+# \rho V_i - V_{it} = H_i + H_u \, u^*_i + H_p V_{ii} .
+# $$
+#
+# The middle term is zero.
+# Either $u^*$ lies between its bounds, and then $H_u = 0$ because $u^*$ minimises $H$, or it rests on a bound, and then $u^*_i = 0$.
+# This is the *envelope theorem*.
+# Also $H_p = f$, by the definition of $H$.
+# So $V_{it} + V_{ii} f = \rho p - H_i$, and the left side is $dp/dt$.
+#
+# An optimal path therefore meets three conditions, which are the maximum principle.
+# (The name comes from problems that maximise.)
+#
+# 1. The control minimises $H$ at each moment.
+# 2. The costate obeys $dp/dt = \rho p - H_i$.
+# 3. The costate ends at $p(T) = 0$, because $V(T, i) = 0$ for every $i$. This is the *transversality condition*. With a cost at the horizon, $p(T)$ is that cost's slope.
+#
+# ### The costate in discrete time
+#
+# A second derivation needs no value function, and so no assumption that $V$ is smooth.
+# Take $\rho = 0$ and any plan $u_0, \dots, u_{n-1}$, so that
+#
+# $$
+# \begin{aligned}
+# J &= \textstyle\sum_k \ell(i_k, u_k) \Delta, \\
+# i_{k+1} &= i_k + f(i_k, u_k) \Delta .
+# \end{aligned}
+# $$
+#
+# Hold the plan fixed, and let $p_k$ be the derivative, with respect to $i_k$, of the costs from step $k$ on.
+# None come after the last step, so $p_n = 0$.
+# A little more $i_k$ raises that step's cost, and moves $i_{k+1}$, whose price is $p_{k+1}$.
+# A little more $u_k$ does the same two things.
+# So, with $H$ taken at $(i_k, u_k, p_{k+1})$,
+#
+# $$
+# \begin{aligned}
+# p_k &= \ell_i \Delta + p_{k+1} (1 + f_i \Delta) \\
+# &= p_{k+1} + H_i \Delta, \\
+# \partial J / \partial u_k &= \ell_u \Delta + p_{k+1} f_u \Delta = H_u \Delta .
+# \end{aligned}
+# $$
+#
+# The first equation is $dp/dt = -H_i$ again, in steps.
+# In this role the costate is called the *adjoint*.
+# One pass forwards for the states and one backwards for the prices give the derivative of the cost in every period's lockdown.
+# An optimiser can follow those derivatives downhill, until $H_u = 0$ wherever the lockdown is off its bounds.
+#
+# ### Solving the conditions
+#
+# In our example, with $\rho = 0$, the derivatives of $H$ are
+#
+# $$
+# \begin{aligned}
+# H_u &= 1 - 2 p \beta (1 - u) \, i (1 - i), \\
+# H_i &= c + p \, [\beta (1 - u)^2 (1 - 2i) - \gamma] .
+# \end{aligned}
+# $$
+#
+# We again work with $\ln i$, whose price is $q = p\, i$.
+# Setting $H_u = 0$ gives the best lockdown, unless that would make it negative:
+#
+# $$
+# 1 - u = \frac{1}{\max\{2 q \beta (1 - i),\, 1\}} .
+# $$
+#
+# By the product rule, $dq/dt = -i H_i + p f$.
+# The terms in $\gamma$ cancel, and those in $\beta$ differ by $(1 - i) - (1 - 2i) = i$, so
+#
+# $$
+# dq/dt = [q \beta (1 - u)^2 - c] \, i .
+# $$
+#
+# We know the state at the start, here $i(0) = 0.15$, and the costate at the end, so this is a *boundary value problem*.
 # A solver needs a first guess, and we try two.
-# The code works with $\ln i$ and its price $q = p\, i$.
 
 
 # %% tags=["show-input"]
@@ -291,7 +488,8 @@ def control(i, q):
 def conditions(t, y):
     i, q = np.exp(y[0]), y[1]
     u = control(i, q)
-    return [growth(i, u), (q * beta * (1 - u) ** 2 - illness) * i]
+    dq = (q * beta * (1 - u) ** 2 - illness) * i
+    return [growth(i, u), dq]
 
 
 def ends(first, last):
@@ -326,7 +524,7 @@ for ax, path in zip(axes, np.transpose(followed), strict=True):
     ax.plot(t[:-1:30], path[::30], "o", color=style.BLACK, ms=4, label="Dynamic programming")
 axes[0].set(ylabel="Lockdown $u$", ylim=(-0.03, 0.7))
 axes[1].set(ylabel="Share infected", xlabel="Day")
-fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+fig.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
 figure(
     fig,
     "two-paths",
@@ -348,20 +546,32 @@ assert rows["Live with it"][0] > 1.005 * rows["Suppress"][0]
 
 # %% [markdown]
 # The cheaper path agrees with dynamic programming, up to the error of the grid.
-# Its costate is the slope of the value function, which is the link between the two methods.
+# Its costate is the slope of the value function, as the derivation said.
 # It gives up lockdown near the horizon, because later infections are not counted.
 #
 # The dearer path meets all three conditions too.
-# They are *necessary* for an optimum but not *sufficient*, just as a zero derivative may mark only a *local* minimum.
+# They are *necessary* for an optimum but not *sufficient*, just as a zero derivative may mark only a *local optimum*.
 # Epidemic problems often have several such paths.
 # So those of our solvers that follow paths search from many starts, and report the rivals that they find.
 #
-# In discrete time the costate is called the *adjoint*.
-# One pass backwards through its equation gives the derivative of the cost with respect to every period's lockdown.
+# ## The five lessons
+#
+# Each lesson takes one paper and one method, and builds a short solver from the tools above.
+#
+# | Lesson | Method | It builds on |
+# |:--|:--|:--|
+# | [Foresight](lessons/foresight.py) | The phase plane | [Herd immunity](#herd-immunity-and-overshoot) |
+# | [Timing](lessons/timing.py) | Backward induction | [Markov chains](#when-chance-matters), [the Bellman equation](#the-bellman-equation) |
+# | [Impulse](lessons/impulse.py) | The HJB equation with switching | [The HJB equation](#deriving-the-hjb-equation), [switches](#adding-chance-and-switches) |
+# | [Mutation](lessons/mutation.py) | Dynamic programming under a random shock | [The Bellman equation](#the-bellman-equation), [the adjoint](#the-costate-in-discrete-time) |
+# | [Waves](lessons/waves.py) | The maximum principle with many optima | [The costate](#deriving-the-costate-equation) |
+#
+# The [glossary](glossary.md) collects the terms, and [another page](literature.md) places the papers in their literature.
 #
 # ## Notation across the five papers
 #
-# Each chapter keeps its paper's symbols, so that you can read the two side by side.
+# Each lesson and chapter keeps its paper's symbols, so that you can read them side by side.
+# They differ from one another, and from this page's.
 # The columns are the authors' initials:
 #
 # - **KR**: {cite:t}`kempf`, in [`foresight`](foresight.py);
@@ -372,30 +582,36 @@ assert rows["Live with it"][0] > 1.005 * rows["Suppress"][0]
 #
 # | | KR | HT | PRZ | B | G |
 # |:--|:-:|:-:|:-:|:-:|:-:|
-# | Susceptible | $s$ | $S$ | $1{-}s$ | $S$ | $S$ |
-# | Infected | $i$ | $I, i$ | $s$ | $I$ | $I$ |
-# | Recovered | $r$ | $R, r$ | – | $R$ | $R$ |
-# | Population | $N$ | $N$ | $1$ | POP | $N$ |
+# | Susceptible | $s$ | $s$ | $1{-}s$ | $S$ | $S$ |
+# | Infected | $i$ | $i$ | $s$ | $I$ | $I$ |
+# | Recovered | $r$ | $r$ | – | $R$ | $R$ |
+# | Population | $N$ | $N$ | $1$ | $\mathit{POP}$ | $1$ |
 # | Transmission | $\beta_0$ | $\beta_m$ | $\theta$ | $\beta$ | $\beta(\gamma)$ |
-# | Recovery rate | $\gamma$ | $\gamma_m$ | $K$ | $\gamma$ | $\alpha$ |
+# | Recovery rate | $\gamma$ | $\gamma$ | $K$ | $\gamma$ | $\alpha$ |
 # | Fatality | $\delta$ | $\phi$ | – | $\delta$ | $a_1, a_2$ |
-# | Waning | – | – | – | – | $\varphi$ |
-# | Lockdown | $\mathcal R$ | $m$ | $L_k$ | $\alpha$ | $\gamma$ |
+# | Waning | – | – | – | $w$ | $\varphi$ |
+# | Lockdown | $\mathcal R$ | $m$ | $m$ | $\alpha$ | $\gamma$ |
 # | Its running cost | $y$ | $\delta_L$ | $h_1$ | $y$ | $\mathcal V_l$ |
 # | Cost of changing it | – | $K_{01}$ | $\Gamma_1$ | – | $b u^2$ |
 # | Weight on health | $\lambda$ | $\delta_E, \delta_D$ | $\beta$ | $\chi$ | $M$ |
-# | Vaccination | $v$ | – | $r$ | – | $V$ |
+# | Vaccination rate | $\rho$ | – | $r$ | – | $V$ |
 # | Mutation | – | – | $\lambda$ | $p_2, p_3$ | $\kappa$ |
 # | Discounting | – | $\rho$ | $\rho$ | $\rho$ | $r$ |
-# | Objective | $V, L$ | $V$ | $V$ | – | $\mathcal V$ |
-# | Unit of time | any | day | any | week | day |
+# | Total cost | $L$ | $V$ | $V$ | $V$ | $J$ |
+# | Unit of time | day | day | any | week | day |
 #
-# A dash means that the paper has no symbol for it, and $y$ is output, which lockdown lowers.
+# A dash means that the model has no symbol for it, and $y$ is output, which lockdown lowers.
+# The table follows our pages where they add to a paper or simplify it.
+# We add waning and a value function to B, and a unit of time to KR.
+# HT write $S$ for $s$ and let $\gamma$ depend on the mode $m$, and G write $N$ for the population and $\mathcal V$ for $J$.
+#
 # Beware of these false friends.
 #
 # - In PRZ, $s$ is the share **infected**, $\beta$ is a cost and $r$ is vaccination. Their $K$, the quality of the health system, acts as a recovery rate.
 # - In G, $\gamma$ is the lockdown and $\alpha$ the recovery rate. In B it is the other way round.
-# - In B, $\rho$ is a discount factor, close to one. In HT and PRZ it is a rate.
+# - In HT and PRZ, $\rho$ is the discount rate. In B it is a discount factor, close to one, and in KR the rate of vaccination.
+# - In HT, $s$, $i$ and $r$ count people. In KR they are shares.
+# - In G, the control $u$ is the **change** in lockdown, and $T$ is the total age of immunity. The horizon is $\mathcal T$.
 # - In KR, a **lower** $\mathcal R$ is a stricter lockdown.
 # - In KR and HT, fatality is a share of infections. In B and G it is a rate per unit of time.
 # - $\lambda$ is the value of life in KR, the rate of new infections in HT, and the hazard of mutation in PRZ.

@@ -33,10 +33,12 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.optimize import bisect, brentq
+from scipy.optimize import brentq
 
 from epicore import foresight, impulse, mutation, style, sweep, timing, waves
 from epicore.publish import explorer, figure, glue, table
+
+style.use()
 
 
 def rising(values):
@@ -50,16 +52,15 @@ def signed(change):
 # %% [markdown]
 # ## What each paper assumes
 #
-# We call each model by its name in the library.
-# The [primer](primer.py) explains the terms.
+# We call each model by its name in the library, and link it to the lesson that explains it.
 #
 # | Model | Epidemic | Lockdown | What counts |
 # |:--|:--|:--|:--|
-# | [foresight](foresight.py) | SIR: immunity lasts | One level, for a fixed time | Output and deaths, up to release or for ever |
-# | [timing](timing.py) | SIR with chance: the virus can die out | On or off, with a cost of entry | Patient days and lockdown days, for ever |
-# | [impulse](impulse.py) | SIS: no immunity | On or off, with a cost of entry | Sickness, vaccination and lockdown, heavily discounted |
-# | [mutation](mutation.py) | SIRD: immunity lasts | Any level, each week | Output and deaths, for ever |
-# | [waves](waves.py) | SIRS: immunity wanes | Any level, costly to change | Output and health, for five years |
+# | [foresight](lessons/foresight.py) | SIR: immunity lasts | One level, for a fixed time | Output and deaths, up to release or for ever |
+# | [timing](lessons/timing.py) | SIR with chance: the virus can die out | On or off, with a cost of entry | Patient days and lockdown days, for ever |
+# | [impulse](lessons/impulse.py) | SIS: no immunity | On or off, with a cost of entry | Sickness, vaccination and lockdown, heavily discounted |
+# | [mutation](lessons/mutation.py) | SIRD: immunity lasts | Any level, each week | Output and deaths, for ever |
+# | [waves](lessons/waves.py) | SIRS: immunity wanes | Any level, costly to change | Output and health, for five years |
 #
 # They also mean different things by a worse variant.
 #
@@ -91,6 +92,7 @@ def signed(change):
 
 # %%
 FACTORS = np.array([0.6, 0.8, 1, 1.1, 1.25, 1.5, 2, 3])
+FEWER = np.array([0.6, 1, 1.25, 1.5])  # for waves
 ONE = list(FACTORS).index(1)
 
 
@@ -106,7 +108,7 @@ def solve_timing(spread, harm):
     p = timing.Params()
     rates = tuple(spread * rate for rate in p.infection_rates)
     solution = timing.solve(replace(p, infection_rates=rates, patient_cost=harm * p.patient_cost))
-    days = timing.simulate(solution, 10_000).lockdown_days
+    days = timing.simulate(solution, 4_000).lockdown_days
     return days.mean(), solution.enter.sum()
 
 
@@ -135,21 +137,22 @@ def ask_waves(spread, harm):
 
 
 questions = {
-    "foresight, short-sighted": (ask_foresight, "Share of contacts cut"),
-    "foresight, far-sighted": (lambda *k: ask_foresight(*k, True), "Share of contacts cut"),
-    "timing": (lambda *k: solve_timing(*k)[0], "Mean days locked"),
-    "impulse": (ask_impulse, "Share of time locked"),
-    "mutation": (ask_mutation, "Weeks of full lockdown"),
+    "foresight, short-sighted": (ask_foresight, "Contacts cut"),
+    "foresight, far-sighted": (lambda *k: ask_foresight(*k, True), "Contacts cut"),
+    "timing": (lambda *k: solve_timing(*k)[0], "Days locked"),
+    "impulse": (ask_impulse, "Share of time"),
+    "mutation": (ask_mutation, "Full weeks shut"),
     "waves": (ask_waves, "Mean share shut"),
 }
 contagious, harmful = {}, {}
 fig, axes = style.subplots(3, 2, sharex=True)
 for ax, (name, (ask, unit)) in zip(axes.flat, questions.items(), strict=True):
-    contagious[name] = np.array([ask(k, 1) for k in FACTORS])
-    harmful[name] = np.array([ask(1, k) for k in FACTORS])
+    ks = FEWER if name == "waves" else FACTORS
+    contagious[name] = np.array([ask(k, 1) for k in ks])
+    harmful[name] = np.array([ask(1, k) for k in ks])
     ax.axvline(1, color=style.GREY, lw=1)
-    ax.plot(FACTORS, contagious[name], "o-", ms=4, color=style.RED, label="More contagious")
-    ax.plot(FACTORS, harmful[name], "s--", ms=4, color=style.BLUE, label="More harmful")
+    ax.plot(ks, contagious[name], "o-", ms=4, color=style.RED, label="More contagious")
+    ax.plot(ks, harmful[name], "s--", ms=4, color=style.BLUE, label="More harmful")
     top = max(contagious[name].max(), harmful[name].max())
     ax.set(title=name, ylabel=unit, ylim=(-0.05 * top, 1.1 * top))
 for ax in axes[-1]:
@@ -158,7 +161,7 @@ fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
 figure(
     fig,
     "five-solvers",
-    caption="**The best lockdown against a virus that is $k$ times as bad.** Each marker is a full solve, and the lines only join them. For `timing` it is the mean of 10,000 epidemics from one case. For `impulse` it is the share of 400 units of time, from 1% infected. A week of full lockdown is also two weeks at half strength.",
+    caption="**The best lockdown against a virus that is $k$ times as bad.** Each marker is a full solve, and the lines only join them. We stop at $k = 1.5$ for `waves`, whose search is the slowest. For `foresight` it is the share of contacts cut. For `timing` it is the mean of 4,000 epidemics from one case. For `impulse` it is the share of 400 units of time, from 1% infected. In `mutation`, a week of full lockdown is also two weeks at half strength.",
     alt="Six panels. As the virus grows more harmful, lockdown rises or stays level in all of them. As it grows more contagious, lockdown rises and then falls steeply for the far-sighted planner of foresight, and in timing, mutation and waves. For the short-sighted planner and in impulse it keeps rising.",
 )
 
@@ -179,7 +182,8 @@ assert rising([solve_timing(1, k)[1] for k in FACTORS])
 assert rising([-solve_timing(k, 1)[1] for k in FACTORS[ONE:]])
 
 assert all(contagious[name][ONE] > 0.9 * contagious[name].max() for name in ("timing", "mutation"))
-assert contagious["waves"].argmax() > ONE and contagious["foresight, far-sighted"].argmax() > ONE
+assert FEWER[contagious["waves"].argmax()] > 1
+assert contagious["foresight, far-sighted"].argmax() > ONE
 usual = waves.Params().transmission_range
 light = [waves.solve(waves.Params(transmission_range=k * usual)) for k in (1, 1.5)]
 assert all(solution.strategy == "economic" for solution in light)
@@ -261,7 +265,7 @@ def effect(params, rates, week=WEEK, kind=mutation.Anticipated):
     return early(params, rates, week, kind) - early(params, None, week)
 
 
-WANING = np.array([0, 0.005, 0.01, 0.015, 0.02, 0.025, 0.03, 0.035, 0.04, 0.05, 0.07, 0.1])
+WANING = np.array([0, 0.01, 0.02, 0.025, 0.03, 0.035, 0.05, 0.1])
 LINES = {
     "No variant": (None, {"color": style.BLACK}),
     "Contagious": (VARIANTS["Contagious"], {"color": style.RED, "ls": "--"}),
@@ -275,9 +279,9 @@ for name, (rates, look) in LINES.items():
     overall[name] = np.array([facing(case, rates).cumulative_lockdown for case in cases])
     axes[0].plot(WANING, before[name], marker="o", ms=3, label=name, **look)
     axes[1].plot(WANING, overall[name], marker="o", ms=3, **look)
-axes[0].set(title="Before week 40", ylabel="Weeks of full lockdown")
-axes[1].set(title="In all 400 weeks", ylabel="Weeks of full lockdown")
-axes[1].set(xlabel="Share of the immune who lose immunity each week, $w$")
+axes[0].set(title="Before week 40", ylabel="Full weeks shut")
+axes[1].set(title="In all 400 weeks", ylabel="Full weeks shut")
+axes[1].set(xlabel="Rate of waning $w$, per week")
 axes[0].legend(loc="lower right")
 figure(
     fig,
@@ -288,18 +292,9 @@ figure(
 
 # %%
 WANES = replace(BASE, waning_rate=0.05)
-
-
-def suppression_begins(rates):
-    def beyond(w):
-        return early(replace(BASE, waning_rate=w), rates) - 8
-
-    return bisect(beyond, 0.02, 0.04, xtol=4e-4)
-
-
-switch, switch_contagious = suppression_begins(None), suppression_begins(blend(1))
-fast = switch_contagious < WANING
-assert switch < switch_contagious
+jump, jump_contagious = (np.diff(before[name]).argmax() for name in ("No variant", "Contagious"))
+fast = WANING[jump_contagious] < WANING
+assert jump_contagious == jump + 1
 assert np.all(before["Contagious"] <= before["No variant"] + 1e-3)
 assert np.all(before["Contagious"][fast] < before["No variant"][fast] - 0.5)
 assert np.all(before["Lingering"][fast] > before["No variant"][fast] + 0.5)
@@ -313,9 +308,9 @@ assert solve(WANES).infected[WEEK:300].max() < BASE.initial_infected
 assert solve(BASE).susceptible[WEEK] < BASE.population * EXIT / BASE.transmission
 glue(
     lasting_effect=-effect(BASE, blend(1)),
-    switch=switch,
-    switch_weeks=1 / switch,
-    switch_contagious=switch_contagious,
+    mitigating=WANING[jump],
+    suppressing=WANING[jump + 1],
+    immune_weeks=1 / WANING[jump + 1],
     total_none=solve(WANES).cumulative_lockdown,
     total_contagious=facing(WANES, blend(1)).cumulative_lockdown,
     early_none=early(WANES, None),
@@ -327,9 +322,9 @@ glue(
 # With lasting immunity the planner *mitigates*: the epidemic runs to herd immunity, and lockdown trims its overshoot.
 # The contagious variant cuts the early lockdown by {{ lasting_effect:.2f }} weeks, the effect that the paper reports.
 # Slow waning makes even that trimming pointless, and the early lockdown vanishes.
-# Then, near $w = {{ switch:.3f }}$, where immunity lasts about {{ switch_weeks:.0f }} weeks, the strategy jumps.
+# Then, between $w = {{ mitigating:g }}$ and ${{ suppressing:g }}$, where immunity lasts {{ immune_weeks:.0f }} weeks, the strategy jumps.
 # Living with the virus has become so dear that the planner *suppresses* it until the cure.
-# With the contagious variant ahead, the jump comes later, near $w = {{ switch_contagious:.3f }}$.
+# With the contagious variant ahead, the jump comes a little later, in the next interval of our grid.
 #
 # **For total lockdown, the sign flips.**
 # Before the jump, the contagious variant lowers the total or adds little to it.
@@ -360,7 +355,7 @@ def draw(w):
 explorer(
     "waning-paths",
     draw,
-    {f"{w:g}": w for w in WANING if w not in (0.015, 0.04, 0.07)},
+    {f"{w:g}": w for w in (0, 0.02, 0.03, 0.05, 0.1)},
     label="Rate of waning, per week",
     caption="**The first 120 weeks of each plan.** The variant arrives at the grey line.",
     alt="Lockdown and infections by week, with no variant, a contagious one and a lingering one. With slow waning there is a large first wave. With fast waning, lockdown is lasting and infections stay near zero.",
@@ -397,13 +392,13 @@ explorer(
 # %%
 shares = np.linspace(0, 1, 5)
 blends = {case: np.array([effect(case, blend(x)) for x in shares]) for case in (WANES, BASE)}
-flip = brentq(lambda x: effect(WANES, blend(x)), 0.5, 0.75, xtol=2e-3)
+flip = np.interp(0, -blends[WANES], shares)
 fig, ax = style.subplots()
 ax.axhline(0, color=style.GREY, lw=1)
 ax.plot(shares, blends[WANES], "o-", color=style.GREEN, label="Suppression ($w = 0.05$)")
 ax.plot(shares, blends[BASE], "s--", color=style.PURPLE, label="Mitigation ($w = 0$)")
 ax.plot(0.5, 0, "x", color=style.BLACK, ms=11, mew=2, label="Predicted flip")
-ax.set(xlabel="Blend $x$", ylabel="Change in early lockdown (weeks)")
+ax.set(xlabel="Blend $x$", ylabel="Extra early lockdown (weeks)")
 ax.set_xticks(shares, ["0\nlingering", "0.25", "0.5", "0.75", "1\ncontagious"])
 ax.legend()
 figure(
@@ -417,7 +412,7 @@ assert blends[BASE].max() < 0 and np.ptp(blends[BASE]) < 0.2 * abs(blends[BASE].
 glue(flip=flip)
 
 # %% [markdown]
-# It flips at $x = {{ flip:.2f }}$.
+# The line for suppression crosses zero at $x = {{ flip:.2f }}$.
 # Under mitigation the blend hardly matters.
 # There the planner cares about the new level of herd immunity, and $\mathcal R_0$ alone sets that.
 #
@@ -546,7 +541,7 @@ glue(open_only=100 * open_only, grid_error=100 * grid_error)
 # That is close to raising $w$ above, so we expect the same move from mitigation to suppression.
 
 # %%
-paces = sweep(waves, {"mutation_pace": [0, 35, 70, 140, 280]}, progress=False)
+paces = sweep(waves, {"mutation_pace": [0, 70, 140, 280]}, progress=False)
 table(
     [
         {

@@ -21,6 +21,8 @@ import numpy as np
 from epicore import foresight, mutation, style, sweep, timing
 from epicore.publish import figure, self_check
 
+style.use()
+
 # %% [markdown] tags=["exercise"] name="read-the-sign"
 # ### Read the sign
 #
