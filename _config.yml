@@ -27,8 +27,13 @@ sphinx:
   extra_extensions:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
     - sphinx-mathjax-offline
+    - sphinxext.opengraph
     - epicore.publish._site.extension
+    - epicore.publish._site.glossary
+    - epicore.publish._site.preview
+    - epicore.publish._site.search
   config:
     include_patterns: ["book/**"]
     # The hooks hand over each .py page as an executed notebook.
@@ -45,7 +50,10 @@ sphinx:
     napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_attr_annotations: false
     napoleon_use_rtype: false
+    ogp_social_cards: {enable: false}
+    ogp_enable_meta_description: false
     language: en
+    templates_path: [book/_templates]
     html_static_path: [book/_static]
     html_css_files: [epicore.css]
     html_js_files: [epicore.js]
@@ -53,3 +61,5 @@ sphinx:
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 1
+      pygments_light_style: a11y-high-contrast-light
+      pygments_dark_style: a11y-high-contrast-dark

@@ -17,7 +17,8 @@ collect_ignore = ["minibook"]
 
 def _make_minibook(folder):
     shutil.copytree(ROOT / "tests" / "minibook", folder, dirs_exist_ok=True)
-    shutil.copytree(ROOT / "book" / "_static", folder / "book" / "_static")
+    for name in ("book/_static", "book/_templates"):
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("_config.yml", "book/references.bib", "book/references.md"):
         shutil.copy(ROOT / name, folder / name)
     chapter = folder / "book" / "mutation.py"

@@ -32,6 +32,12 @@ from epicore.publish._site.notebooks import portable_files
 from epicore.publish._site.pages import SitePage
 
 _UNUSED_SCRIPTS = ("thebe", "sphinx-comments")
+_FOR_SCREEN_READERS = {
+    # A list may hold nothing but list items.
+    'role="doc-biblioentry"': 'role="listitem"',
+    # The label hides the fold's own words.
+    '<summary aria-label="Toggle hidden content">': "<summary>",
+}
 
 
 class _Failure(SphinxError):
@@ -155,6 +161,11 @@ def _keep_tags(app: Sphinx, doctree: nodes.document) -> None:
             node[:] = [nodes.Text(rf"\[{node.astext()}\]")]
 
 
+def _mend_markup(app: Sphinx, docname: str, _: str, context: Any, __: Any) -> None:
+    for old, new in _FOR_SCREEN_READERS.items():
+        context["body"] = context.get("body", "").replace(old, new)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year_round", _RoundCitations)
     hooks = _Hooks()
@@ -166,5 +177,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("source-read", hooks.read)
     app.connect("doctree-read", _keep_tags)
     app.connect("html-page-context", hooks.add_buttons, priority=900)
+    app.connect("html-page-context", _mend_markup)
     app.connect("build-finished", hooks.finish)
     return {"parallel_read_safe": False}

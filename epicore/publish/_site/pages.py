@@ -23,6 +23,7 @@ from epicore.publish._site.sources import markdown, notebook_of, tags
 
 _EMBEDDED_IMAGE = re.compile(r'src="data:image/png;base64,([^"]+)"')
 _TABLE_TYPES = {"table": "text/markdown", "solution": "text/html"}
+_FOLD_END = "</details>"
 _FOLDS = {
     "parameters": "parameters",
     "injected-parameters": "your parameters",
@@ -52,13 +53,13 @@ class SitePage:
             shown = [new for cell in group for new in self._cells(cell, values)]
             if solution:
                 opening = '<details class="ep-solution"><summary>Solution</summary>'
-                shown = [markdown(opening), *shown, markdown("</details>")]
+                shown = [markdown(opening), *shown, markdown(_FOLD_END)]
             result += shown
         for cell in result:
             if cell.cell_type == "markdown":
                 cell.source = prose.unlink(cell.source, self.has_page)
         self._add_header(result)
-        return notebook_of(result)
+        return notebook_of(_joined(result))
 
     @property
     def _to_root(self) -> str:
@@ -85,7 +86,7 @@ class SitePage:
             return
         outputs = [(output, _record(output)) for output in cell.outputs]
         cell.outputs = [output for output, record in outputs if record["kind"] is None]
-        unfolded = "show-claims" in tags(cell)
+        unfolded, is_check = "show-claims" in tags(cell), VERDICT in tags(cell)
         open_code = {"show-input", "solution", *(["setup"] if is_lab(self.name) else [])}
         if not tags(cell) & open_code:
             fold = next((word for tag, word in _FOLDS.items() if tag in tags(cell)), "code")
@@ -94,17 +95,21 @@ class SitePage:
                 "code_prompt_show": f"Show {fold}",
                 "code_prompt_hide": f"Hide {fold}",
             }
-        if cell.source.strip():
+        ids = [row["id"] for _, record in outputs for row in record.get("rows", ())]
+        boxed = bool(ids) and is_check and not cell.outputs
+        if cell.source.strip() and not boxed:
             yield cell
         for output, record in outputs:
             if text := self._result(output, record):
                 yield markdown(text)
-        ids = [row["id"] for _, record in outputs for row in record.get("rows", ())]
         if ids:
             rows = {row["id"]: row for row in self.audit.of(chapter_of(self.name))}
-            yield markdown(
-                scorecard.verdict_box([rows[key] for key in ids if key in rows], unfolded=unfolded)
-            )
+            found = [rows[key] for key in ids if key in rows]
+            box = scorecard.verdict_box(found, unfolded=unfolded)
+            if boxed:
+                yield from (markdown(box.removesuffix(_FOLD_END)), cell, markdown(_FOLD_END))
+            else:
+                yield markdown(box)
 
     def _result(self, output: NotebookNode, record: dict[str, Any]) -> str:
         if record["kind"] in _TABLE_TYPES:
@@ -122,7 +127,7 @@ class SitePage:
             )
         elif record["kind"] == "explorer":
             body = _EMBEDDED_IMAGE.sub(
-                lambda match: f'src="{self._save(record["name"], match[1])}"',
+                lambda match: f'loading="lazy" src="{self._save(record["name"], match[1])}"',
                 output.data["text/html"],
             )
         else:
@@ -139,6 +144,19 @@ class SitePage:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(image)
         return f"{self._to_root}_images/{path.name}"
+
+
+def _joined(cells: list[NotebookNode]) -> list[NotebookNode]:
+    """One fold for each run of folded cells that have nothing to show between them."""
+    result = cells[:1]
+    for cell in cells[1:]:
+        last = result[-1]
+        prompts = cell.metadata.get("mystnb")
+        if prompts and prompts == last.metadata.get("mystnb") and not last.outputs:
+            last.source, last.outputs = f"{last.source}\n\n{cell.source}", cell.outputs
+        else:
+            result.append(cell)
+    return result
 
 
 def _record(output: NotebookNode) -> dict[str, Any]:

@@ -34,6 +34,12 @@ MATHS_READY = """async () => {
     await document.fonts.ready;
 }"""
 
+# Images load only as a reader nears them.
+IMAGES_READY = """() => Promise.allSettled([...document.images].map(image => {
+    image.loading = 'eager';
+    return image.complete || new Promise(done => image.onload = image.onerror = done);
+}))"""
+
 # Paper cannot unfold anything, and a link into the build folder would be dead on another machine.
 # The claims are printed once, in the scorecard.
 _FOR_PAPER = """() => {
@@ -87,6 +93,7 @@ def write_pdf(book: Book, folder: Path, browser: str) -> Path:
                 tab.goto((folder / "html" / f"{name}.html").resolve().as_uri())
                 tab.evaluate(MATHS_READY)
                 tab.evaluate(_FOR_PAPER)
+                tab.evaluate(IMAGES_READY)
                 printed = tab.pdf(
                     format="A4",
                     margin={"top": "18mm", "bottom": "18mm", "left": "18mm", "right": "18mm"},
