@@ -94,7 +94,7 @@ def progress(
             yield item
             if bar is not None:
                 bar.update()
-            elif not silent and time.monotonic() > due:
+            elif not silent and done != total and time.monotonic() > due:
                 bar = _bar(label, done, total)
     finally:
         _thread.watched = outer

@@ -3,14 +3,15 @@
 import functools
 import json
 import re
-from collections import Counter
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
 from epicore._models import MODELS
 from epicore.publish._book import Book
+from epicore.publish._records import records
 
 pytestmark = pytest.mark.site
 
@@ -69,13 +70,21 @@ def test_the_ledger_covers_what_the_paper_numbers(rows, model):
     assert sum(key.startswith("figure-") for key in found) == NUMBERED[model].get("figure", 28)
 
 
-def test_the_readme_gives_the_builds_score(root, rows):
+def test_the_readme_gives_the_findings_of_substance(root, site):
     readme = (root / "README.md").read_text(encoding="utf-8")
-    verdicts = ("reproduced", "reproduced with a reading", "differs", "illustrated")
+    findings = json.loads((site.parent / "findings.json").read_text(encoding="utf-8"))
     for model in MODELS:
-        counts = Counter(row["verdict"] for row in rows if row["chapter"] == model)
         (line,) = (line for line in readme.splitlines() if line.startswith(f"| `{model}`"))
-        assert line.endswith(f"| {' | '.join(str(counts[v]) for v in verdicts)} |")
+        grave = [f for f in findings if (f["chapter"], f["kind"]) == (model, "substantive")]
+        titles = " ".join(f"{finding['title'].rstrip('.')}." for finding in grave)
+        assert line.endswith(f"| {titles or 'None.'} |")
+
+
+def test_no_label_spills_over_the_edge_of_its_figure(site):
+    paths = (site / "notebooks").rglob("*.ipynb")
+    figures = [(p.name, f) for p in paths for f in records(nbformat.read(p, 4).cells, "figure")]
+    assert len(figures) > 60
+    assert [(name, figure["name"]) for name, figure in figures if figure["spills"]] == []
 
 
 def test_no_page_names_the_build_folder_or_the_unrelated_package(root, site):

@@ -5,6 +5,7 @@ plain ``jupyter-book build .`` the hooks execute the pages themselves, through t
 """
 
 import dataclasses
+import functools
 import json
 import os
 import posixpath
@@ -85,7 +86,8 @@ class _Hooks:
     def read(self, app: Sphinx, docname: str, source: list[str]) -> None:
         page = docname.removeprefix("book/")
         if page not in self.executed:
-            source[0] = generated.expand(source[0], self.audit)
+            picture = functools.partial(self._picture, Path(app.outdir), page)
+            source[0] = generated.expand(source[0], self.book, self.audit, picture)
             return
 
         def has_page(link: str) -> bool:
@@ -96,6 +98,14 @@ class _Hooks:
 
         site_page = SitePage(page, self.executed[page], self.audit, Path(app.outdir), has_page)
         source[0] = nbformat.writes(site_page.render())
+
+    def _picture(self, outdir: Path, page: str, target: str) -> str:
+        origin, _, name = target.rpartition("/")
+        if origin in self.executed:
+            borrowed = SitePage(page, self.executed[origin], self.audit, outdir, lambda _: True)
+            if found := borrowed.picture(name):
+                return found
+        raise _Failure(f"book/{page}.md: there is no figure {target}")
 
     def add_buttons(self, app: Sphinx, docname: str, _: str, context: Any, __: Any) -> None:
         for key in ("script_files", "css_files"):

@@ -11,30 +11,43 @@ import epicore
 from epicore._models import load_model
 from epicore._parallel import thread_count
 from epicore._params import specs
+from epicore.publish._book import Book
 from epicore.publish._markdown import parameter_rows, pipe_table
 from epicore.publish._site import cache, findings, scorecard
 from epicore.publish._site.audit import Audit
 
-_MARKER = re.compile(r"^\{\{ (\w+)(?:: (\w+))? \}\}$", re.MULTILINE)
+_MARKER = re.compile(r"^\{\{ (\w+)(?:: ([\w./-]+))? \}\}$", re.MULTILINE)
 _SITE_PACKAGES = ("jupyter-book", "sphinx", "myst-nb", "sphinx-book-theme")
 
 
-def expand(text: str, audit: Audit) -> str:
-    """Replace each line such as ``{{ scorecard }}`` or ``{{ api: waves }}``."""
+def expand(text: str, book: Book, audit: Audit, picture: Callable[[str], str]) -> str:
+    """Replace each line such as ``{{ scorecard }}`` or ``{{ api: waves }}``.
+
+    `picture` gives the HTML of a figure named as ``PAGE/FIGURE``.
+    """
     makers: dict[str, Callable[[], str]] = {
         "scores": functools.partial(scorecard.overview, audit),
         "scorecard": functools.partial(scorecard.scorecard, audit),
         "findings": functools.partial(findings.overview, audit),
         "errata": functools.partial(findings.errata, audit),
+        "reply": functools.partial(_reply, book),
         "environment": _environment,
     }
 
     def replace(match: re.Match[str]) -> str:
         if match[1] == "api":
             return _api(match[2])
+        if match[1] == "picture":
+            return picture(match[2])
         return makers[match[1]]() if match[1] in makers else match[0]
 
     return _MARKER.sub(replace, text)
+
+
+def _reply(book: Book) -> str:
+    if url := book.repository():
+        return f"Please [open an issue]({url}/issues/new) in the book's repository."
+    return "Please open an issue in the repository that this copy of the book came from."
 
 
 def _api(model: str) -> str:

@@ -61,6 +61,15 @@ class SitePage:
         self._add_header(result)
         return notebook_of(_joined(result))
 
+    def picture(self, name: str) -> str | None:
+        """The notebook's figure of that name, without its caption."""
+        for output in (
+            output for cell in self.notebook.cells for output in cell.get("outputs", ())
+        ):
+            if (record := record_of(output))["kind"] == "figure" and record["name"] == name:
+                return f'<figure class="ep-figure">{self._image(output, record)}</figure>'
+        return None
+
     @property
     def _to_root(self) -> str:
         return "../" * (1 + self.name.count("/"))
@@ -119,12 +128,7 @@ class SitePage:
         if record["kind"] == "skipped":
             return f":::{{admonition}} Left out\n:class: note\n{record['text']}\n:::"
         if record["kind"] == "figure":
-            source = self._save(record["name"], output.data["image/png"])
-            alt = html.escape(" ".join(record["alt"].split()))
-            body = (
-                f'<a href="{source}"><img src="{source}" alt="{alt}" loading="lazy" '
-                f'width="{record["width"]}" height="{record["height"]}"></a>'
-            )
+            body = self._image(output, record)
         elif record["kind"] == "explorer":
             body = _EMBEDDED_IMAGE.sub(
                 lambda match: f'loading="lazy" src="{self._save(record["name"], match[1])}"',
@@ -135,6 +139,14 @@ class SitePage:
         return (
             f'<figure class="ep-figure" id="plot-{record["name"]}">{body}<figcaption>'
             f"\n\n{record['caption']}\n\n</figcaption></figure>"
+        )
+
+    def _image(self, output: NotebookNode, record: dict[str, Any]) -> str:
+        source = self._save(record["name"], output.data["image/png"])
+        alt = html.escape(" ".join(record["alt"].split()))
+        return (
+            f'<a href="{source}"><img src="{source}" alt="{alt}" loading="lazy" '
+            f'width="{record["width"]}" height="{record["height"]}"></a>'
         )
 
     def _save(self, name: str, encoded: str) -> str:

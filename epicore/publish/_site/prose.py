@@ -18,6 +18,7 @@ _MATHS = re.compile(r"(\$\$.*?\$\$|(?<!\\)\$[^$]+?\$)", re.DOTALL)
 _BLOCK = re.compile(r"^(:{3,})\{([\w:-]+)\}[ ]*(.*?)\n(.*?)^\1[ ]*$", re.MULTILINE | re.DOTALL)
 _CITATION = re.compile(r"\{cite(?::(t|p))?\}`([^`]+)`")
 _PAGE_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])+)\]\(([\w./-]+\.(?:py|md))?(#[\w.-]+)?\)")
+_VENUES = ("journal", "booktitle", "institution", "publisher", "howpublished")
 
 
 def glued(notebook: NotebookNode) -> dict[str, Any]:
@@ -80,9 +81,11 @@ def cited(text: str, bibliography: Path) -> list[str]:
     lines = []
     for key in dict.fromkeys(keys):
         authors, fields = _entry(bibliography, key)
-        venue = fields.get("journal") or fields.get("institution") or fields.get("howpublished")
+        venue = next((fields[key] for key in _VENUES if key in fields), "")
         title = re.sub(r"[{}]", "", fields["title"])
-        lines.append(f"{_join(authors)} ({fields['year']}). {title}. *{venue}*.")
+        lines.append(
+            f"{_join(authors)} ({fields['year']}). {title}. {venue and f'*{venue}*.'}".strip()
+        )
     return lines
 
 
