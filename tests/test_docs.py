@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from epicore._models import MODELS, load_model
+
 PAGES = ("README.md", "book/re-executing.md", "book/api.md")
 TEXT = "\n".join((Path(__file__).parents[1] / page).read_text(encoding="utf-8") for page in PAGES)
 
@@ -30,3 +32,14 @@ def test_each_solve_command_succeeds(epicore_in, tmp_path):
     for command in commands:
         done = epicore_in(tmp_path, *shlex.split(command, comments=True))
         assert done.returncode == 0, (command, done.stderr)
+
+
+@pytest.mark.parametrize("column", range(len(MODELS)))
+def test_the_table_of_names_holds_real_names(column):
+    section = TEXT.partition("### The same thing in each model")[2].partition("\n## ")[0]
+    heading, *cells = (row.split("|")[column + 2] for row in re.findall(r"(?m)^\|.*", section))
+    model = load_model(heading.strip())
+    solution = model.solve(model.Params())
+    names = re.findall(r"`(\w+)`", " ".join(cells))
+    assert len(names) > 8
+    assert [n for n in names if not (hasattr(solution, n) or hasattr(solution.params, n))] == []
