@@ -6,13 +6,13 @@
 #     name: python3
 # ---
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # # Foresight: jumps and plateaus
 #
 # This page looks closely at two steps in the argument of {cite:t}`kempf`.
-# One is the assumption that the loss is convex.
+# One is the stated assumption that the loss is convex: when does it hold, and what depends on it?
 # The other is the kink that should hold the optimum at the limit of intensive care (ICU).
-# The notation and the calibration are those of [the chapter](foresight.py).
+# The notation is that of [the chapter](foresight.py).
 
 # %% tags=["parameters"]
 r0 = 3.0
@@ -39,91 +39,50 @@ from matplotlib.patches import Patch
 
 from epicore import foresight, style
 from epicore.foresight import checks
-from epicore.publish import figure, glue, open_chapter, table
+from epicore.publish import figure, glue, needs, open_chapter, table
 
 params, ledger = open_chapter("foresight", globals())
 base = replace(params, farsighted=False, icu_limit=None)
+r0, gamma = params.r0, params.recovery_rate
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # ## When is the loss convex?
 #
 # The loss is lost output plus $\lambda M(\mathcal R)$.
 # Lost output is convex in $\mathcal R$, since $y$ is concave.
-# But the short-sighted planner's deaths $M$ follow an S-shaped curve.
-# They are near zero while the epidemic cannot grow, and level off when nearly everyone is infected.
+# But under a long lockdown, the short-sighted planner's deaths $M$ follow an S-shaped curve.
 # On the upper bend of the S they are concave, and a large enough $\lambda$ makes the loss concave there too.
+# [The lesson](lessons/foresight.py) shows how the optimum then jumps.
 #
-# A picture shows what the planner then does.
-# Plot each lockdown's deaths against its lost output.
-# Points of equal loss lie on a straight line, whose steepness is $\lambda$.
-# The planner takes the lowest such line that touches the curve.
-
-# %%
-grid = np.linspace(0, r0, 400)
-menu = foresight.evaluate(base, grid)
-first_value, first_r = foresight.first_lockdown(base)
-chosen = foresight.evaluate(base, np.array([first_r, r0]))
-lambda_0 = foresight.thresholds(base).value_to_act
-fig, ax = style.subplots()
-ax.plot(1000 * menu.deaths / population, menu.economic_cost, color=style.BLUE)
-x = 1000 * chosen.deaths / population
-ax.plot(x, chosen.economic_cost, "o--", color=style.RED, linewidth=1.2, clip_on=False)
-for deaths, cost, r in zip(x, chosen.economic_cost, chosen.r, strict=True):
-    ax.annotate(rf"$\mathcal{{R}}$ = {r:.2f}", (deaths, cost), (6, 8), textcoords="offset points")
-ax.set(xlabel="Deaths counted (per thousand people)", ylabel="Output lost")
-ax.set(xlim=(0, 1.2 * x[-1]), ylim=(0, None))
-figure(
-    fig,
-    "menu",
-    caption="The short-sighted planner's options. She never chooses a point above the dashed line.",
-    alt="Lost output falls as deaths rise. A straight line joins a strict lockdown to no "
-    "lockdown, and the curve between them bulges above it.",
-)
-before, at_r0 = foresight.evaluate(base, r0 * np.array([1 - 1e-6, 1])).marginal_deaths
-bend = (before / at_r0 - 1) / 1e-6
-glue(first_value=first_value, first_r=first_r, lambda_0=lambda_0, bend=bend)
-if ledger.active:
-    thirds = r0 * np.array([0.4, 0.7, 1])
-    ours, direct = (
-        foresight.evaluate(base, thirds).cost,
-        [checks.direct_cost(base, r) for r in thirds],
-    )
-    ledger.check(
-        "text-concavity",
-        checks.convex_up_to(base) >= lambda_0,
-        f"In our calibration the loss is convex only up to λ = {checks.convex_up_to(base):,.0f}, far below "
-        f"λ₀ = {lambda_0:,.0f}. At R = {thirds[1]:g} it is {ours[1]:.2f}, above the {ours[::2].mean():.2f} "
-        f"of the chord from {thirds[0]:g} to {thirds[2]:g}. Convexity at λ₀ would need α ≤ {1 - bend:.1f}.",
-        second=f"Direct integration gives {direct[1]:.2f} and {np.mean(direct[::2]):.2f}.",
-    )
-
-# %% [markdown]
-# The paper's $\lambda_0$ is the steepness of the curve at its right end, here {{ lambda_0:,.0f }}.
-# Lockdown really begins at the steepness of the dashed line, {{ first_value:,.0f }}.
-# That is the lowest cost per life saved that any lockdown offers, and `first_lockdown` computes it.
-#
-# The paper has in mind an output function that is concave enough to outweigh the deaths.
+# The paper assumes an output function that is concave enough to outweigh the deaths.
 # Would a smaller $\alpha$ do?
-# At $\mathcal R_0$, and for any $\lambda \ge \lambda_0$, a convex loss needs
+# A convex loss needs $\lambda M'' \ge (T - t_0)\, y''$.
+# At $\mathcal R_0$ and $\lambda_0$, divide this by the first-order condition, and use $\mathcal R y'' / y' = \alpha - 1$:
 #
 # $$
 # 1 - \alpha \ge -\mathcal R_0\, M'' / M'.
 # $$
 #
-# The left side is below 1, and in our calibration the right side is {{ bend:.1f }}.
-# When the right side exceeds 1, no $\alpha$ will do.
-#
-# The map shows which lockdowns meet the paper's assumption, at our $\alpha$.
+# The left side is below 1, so when the right side exceeds 1, no $\alpha$ will do.
 
 # %%
-lengths = np.geomspace(0.5, 50, 18) / recovery_rate
-progress = np.geomspace(0.003, 0.9, 12)
-starts = 1 - progress * (1 - 1 / r0)
+before, at_r0 = foresight.evaluate(base, r0 * np.array([1 - 1e-6, 1])).marginal_deaths
+needs(at_r0 > 0, "Deaths do not respond to a mild lockdown.")
+glue(bend=(before / at_r0 - 1) / 1e-6)
+
+# %% [markdown] tags=["any-parameters"]
+# With this page's parameters the right side is {{ bend:.1f }}.
+# The map shows which lockdowns meet the assumption, at this page's $\alpha$.
+
+# %%
+needs(params.fatality > 0, "With no deaths, the loss is always convex.")
+lengths = np.geomspace(0.5, 50, 16) / gamma
+starts = 1 - np.geomspace(0.003, 0.9, 10) * (1 - 1 / r0)
 kinds = {
     "Convex for every $\\lambda$": style.BLUE,
     "Convex at the threshold": style.SKY,
     "Not convex": style.YELLOW,
-    "Not convex, and lockdown starts with a jump": style.RED,
+    "Not convex, with a jump": style.RED,
 }
 
 
@@ -142,31 +101,38 @@ for ax, sees_far in zip(axes, (False, True), strict=True):
     ]
     colors = ListedColormap(list(kinds.values()))
     ax.pcolormesh(lengths, 1 - starts, cells, cmap=colors, vmin=-0.5, vmax=3.5)
-    ax.plot(duration, 1 - s_start, "*", color="white", markersize=12, markeredgecolor=style.BLACK)
+    ax.plot(
+        base.duration,
+        1 - base.s_start,
+        "*",
+        color="white",
+        markersize=12,
+        markeredgecolor=style.BLACK,
+    )
     ax.set(xscale="log", yscale="log", xlabel="Duration (days)")
     ax.set(title="Far-sighted" if sees_far else "Short-sighted")
-axes[0].set(ylabel="Infected before it starts (share)")
+axes[0].set(ylabel="Ever infected at the start (share)")
 patches = [Patch(color=color, label=name) for name, color in kinds.items()]
 fig.legend(handles=patches, loc="outside lower center", ncols=2, columnspacing=1)
 figure(
     fig,
     "convexity",
     caption="The shape of the loss. The threshold is $\\lambda_0$ on the left and $\\lambda_0'$ on "
-    "the right. The star is our calibration.",
+    "the right. The star marks this page's parameters. A jump is one from no lockdown.",
     alt="For both planners the loss is convex for brief lockdowns. "
     "For longer ones it is not, and lockdown starts with a jump.",
 )
 
 # %% [markdown]
 # The assumption suits a brief lockdown, which ends before the natural peak would have come, or soon after.
-# It fails for the long ones that the paper's results on rebounds are about.
+# With this output function, it does not suit a long one.
 #
 # ### What survives
 #
 # We test Propositions 3 and 8 on both sides of the assumption.
 # Each cell counts the random draws in which the conclusion held.
 
-# %%
+# %% tags=["verdict"]
 statements = {
     "3(i): acts from $\\lambda_0$": "3.i",
     "3: stricter as $\\lambda$ rises": "3.monotone",
@@ -180,7 +146,7 @@ statements = {
 
 
 def tally(statement, convex):
-    held = checks.trials(statement, 120, seed=1, convex=convex)
+    held = checks.trials(statement, 80, seed=1, convex=convex)
     return f"{sum(held)} of {len(held)}"
 
 
@@ -204,10 +170,11 @@ table(
 # So if $\lambda_b > \lambda_a$, then $b$ has no more deaths than $a$.
 # Nor is it milder, or it would give more output too, and beat $a$ at $\lambda_a$.
 # Proposition 8(iii), that foresight makes a lockdown milder, needs no convexity either.
-#
+
+# %% [markdown] tags=["any-parameters"]
 # ## Is there a plateau at the ICU limit?
 #
-# ### The loss has no kink
+# ### The slope of the overflow
 #
 # Let $\mathcal R$ be just above $\bar{\mathcal R}$, so that the wave passes the limit by a small height $h$.
 # The peak is at $s = 1/\mathcal R$.
@@ -232,35 +199,42 @@ table(
 # $$
 #
 # Hence $z \approx c\, (\mathcal R - \bar{\mathcal R})^{3/2}$, and its slope at $\bar{\mathcal R}$ is zero.
-# With $\bar\imath = {{ limit:.3g }}$, the formula gives $c = {{ constant:.4f }}$.
-# The table checks it.
+# The table checks this.
 
 # %%
-limit = icu_limit or 0.08
-if not base.i_start < limit < foresight.peak(r0):
-    limit = (base.i_start + foresight.peak(r0)) / 2
-hospital = replace(
-    base, icu_limit=limit, icu_fatality=max(icu_fatality, fatality), icu_rule="overflow"
-)
+room = foresight.peak(r0) - base.i_start
+limit = params.icu_limit or 0.08
+if not 0 < limit - base.i_start < room:
+    limit = base.i_start + room / 2
+higher = max(params.icu_fatality, params.fatality)
+hospital = replace(base, icu_limit=limit, icu_fatality=higher, icu_rule="overflow")
 marks = foresight.thresholds(hospital)
 r_icu = marks.r_icu
-constant = 4 / (3 * limit) * np.sqrt(2 / r_icu) * (np.log(r_icu * s_start) / r_icu**2) ** 1.5
-endless = replace(hospital, duration=500 / recovery_rate)
-table(
-    (
-        {
-            r"$\mathcal R - \bar{\mathcal R}$": f"{gap:.5f}",
-            "Our solver": f"{foresight.evaluate(endless, r_icu + gap).overflow / gap**1.5:.4f}",
-            "Direct integration": f"{checks.integrate(endless, [(r_icu + gap, endless.duration)])[0].overflow / gap**1.5:.4f}",
-        }
-        for gap in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
-        if r_icu + gap <= r0
-    ),
-    caption=r"The ratio $z / (\mathcal R - \bar{\mathcal R})^{3/2}$.",
-)
-glue(limit=limit, constant=constant)
+needs(r_icu, "The lockdown starts too near the peak to keep it below any limit.")
 
-# %% [markdown]
+# %%
+constant = 4 / (3 * limit) * np.sqrt(2 / r_icu) * (np.log(r_icu * base.s_start) / r_icu**2) ** 1.5
+endless = replace(hospital, duration=min(500 / gamma, 1e5))
+rows = []
+for gap in (1e-1, 1e-2, 1e-3, 1e-4, 1e-5):
+    if r_icu + gap <= r0:
+        ours = foresight.evaluate(endless, r_icu + gap).overflow
+        direct = checks.integrate(endless, [(r_icu + gap, endless.duration)])[0].overflow
+        rows.append(
+            {
+                r"$\mathcal R - \bar{\mathcal R}$": f"{gap:.5f}",
+                "Our solver": f"{ours / gap**1.5:.4f}",
+                "Direct integration": f"{direct / gap**1.5:.4f}",
+            }
+        )
+needs(rows, "The ICU limit is too near the natural peak.")
+table(
+    rows,
+    caption=r"The ratio $z / (\mathcal R - \bar{\mathcal R})^{3/2}$, with "
+    rf"$\bar\imath = {limit:.3g}$. The formula gives $c = {constant:.4f}$.",
+)
+
+# %% [markdown] tags=["any-parameters"]
 # The proof of Proposition 5 defines
 #
 # $$
@@ -283,14 +257,15 @@ glue(limit=limit, constant=constant)
 # The larger $\delta' - \delta$, the smaller the gap.
 
 # %%
+needs(marks.value_at_icu < 1e17, "No value of life brings the optimum to the ICU threshold.")
 fig, ax = style.subplots()
 values = marks.value_at_icu * np.geomspace(0.04, 1, 140)
+harsher = min(params.fatality + 4.5 * (higher - params.fatality), 1)
 shelves = {}
-extra = hospital.icu_fatality - fatality
 for label, color, case in (
-    ("paper", style.BLUE, hospital),
-    ("harsher", style.GREEN, replace(hospital, icu_fatality=min(fatality + 4.5 * extra, 1))),
-    ("everyone", style.ORANGE, replace(hospital, icu_rule="everyone")),
+    ("paper", style.RED, hospital),
+    ("harsher", style.PURPLE, replace(hospital, icu_fatality=harsher)),
+    ("everyone", style.SKY, replace(hospital, icu_rule="everyone")),
 ):
     best = np.array([foresight.solve(replace(case, value_of_life=value)).r_opt for value in values])
     gap = 100 * (best / r_icu - 1)
@@ -304,29 +279,23 @@ ax.set(
     ylabel=r"Best $\mathcal{R}$ above $\bar{\mathcal{R}}$ (%)",
 )
 ax.set_xlim(left=0)
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "shelf",
-    caption="The shelf of Figure 5, magnified. At each end of a line the optimum jumps away.",
+    caption="The right panel of Figure 5, magnified: the optimum, where it is at most 5% above "
+    r"$\bar{\mathcal R}$.",
+    remark="At each end of a line the optimum jumps away.",
     alt="Under the paper's rule the optimum is a little above the ICU threshold and slopes down. "
     "When all patients are at risk, it is exactly on the threshold, over a wider range.",
 )
 for name in ("paper", "everyone"):
-    shelf, gap = shelves[name] if shelves[name][0].size else np.full((2, 1), np.nan)
-    # The grid of values fixes the ends to two digits only.
-    glue(**{f"{name}_from": float(f"{shelf[0]:.2g}"), f"{name}_to": float(f"{shelf[-1]:.2g}")})
-    glue(**{f"{name}_most": abs(gap).max(), f"{name}_least": abs(gap).min()})
-if ledger.active:
-    shelf, gap = shelves["paper"]
-    middle = replace(hospital, value_of_life=shelf[len(shelf) // 2])
-    ledger.check(
-        "text-plateau",
-        np.sum(gap < 1e-6) > 1,
-        f"Among {len(values)} values of life, the optimum comes no nearer than {gap.min():.2f}% to the "
-        f"ICU threshold, {r_icu:.4f}. At λ = {middle.value_of_life:,.0f} it is {foresight.solve(middle).r_opt:.4f}.",
-        second=f"Direct integration and a scan give {checks.direct_optimum(middle)[0]:.4f}.",
-    )
+    shelf, gap = shelves[name]
+    if shelf.size:
+        # The grid of values fixes the ends to two digits only.
+        low, high = (float(f"{end:.2g}") for end in shelf[[0, -1]])
+        glue(**{f"{name}_from": low, f"{name}_to": high})
+        glue(**{f"{name}_most": abs(gap).max(), f"{name}_least": abs(gap).min()})
 
 # %% [markdown]
 # With the paper's rule, the shelf runs from about $\lambda$ = {{ paper_from:,.0f }} to {{ paper_to:,.0f }}.

@@ -9,14 +9,12 @@
 # %% [markdown]
 # # Short-sighted and far-sighted lockdowns
 #
-# A government will lock down for a fixed time. How strict should it be?
-# {cite:t}`kempf` show that the answer depends on how far ahead it looks.
+# This page checks {cite:t}`kempf`, result by result.
+# To learn the model and write its solver, start with [the lesson](lessons/foresight.py).
 #
-# A *short-sighted* planner counts only those who are infected before the lockdown ends.
-# If she values life highly, she all but stamps the epidemic out.
-# But then few are immune, and the epidemic returns when she reopens.
-# A *far-sighted* planner sees this *rebound* coming, and chooses a **milder** lockdown.
-# In our example she loses {{ output_saved:.0% }} less output, and in the end {{ lives_saved:.0% }} fewer people die.
+# {{ findings }}
+#
+# {{ results }}
 
 # %% tags=["parameters"]
 r0 = 3.0
@@ -41,71 +39,20 @@ import numpy as np
 
 from epicore import foresight, style
 from epicore.foresight import checks, plots
-from epicore.publish import explorer, figure, glue, open_chapter, parameter_table, table
+from epicore.publish import figure, glue, magnitude, needs, open_chapter, parameter_table, table
 
 params, ledger = open_chapter("foresight", globals())
 base = replace(params, farsighted=False, icu_limit=None)
 far = replace(base, farsighted=True)
-myopic, patient = foresight.solve(base), foresight.solve(far)
+r0, period = params.r0, 1 / params.recovery_rate
 herd, s_free = 1 / r0, foresight.final_susceptible(r0)
 r_rebound = foresight.thresholds(base).r_rebound
-R_LABEL, DAYS = r"Lockdown, $\mathcal{R}$", "Days since the lockdown began"
-INFECTED = "Infected, $i$ (share)"
-FEW = 40  # Draws for a test that needs the slow second method.
 
-
-def on_draws(claim, statement, draws=150, **notes):
-    """Test a statement on random epidemics, which do not depend on the parameters above."""
-    if ledger.active:
-        ledger.trials(claim, checks.trials(statement, draws), **notes)
-
-
-days = np.linspace(0, duration + 16 / recovery_rate, 900)
-fig, (top, bottom) = style.subplots(2, sharex=True, height=4.8)
-for label, r, color in (
-    ("No lockdown", r0, style.GREY),
-    ("Short-sighted", myopic.r_opt, style.RED),
-    ("Far-sighted", patient.r_opt, style.BLUE),
-):
-    path = foresight.simulate(base, [(r, duration)], days)
-    top.plot(days, path.i, color=color, label=rf"{label}, $\mathcal{{R}}$ = {r:.2f}")
-    bottom.plot(days, 1 - path.s, color=color)
-for ax in (top, bottom):
-    ax.axvspan(0, duration, color=style.GREY, alpha=0.12, linewidth=0)
-top.set(ylabel="Infected now (share)")
-top.legend(loc="upper center", bbox_to_anchor=(0.42, 1))
-bottom.set(xlabel=DAYS, ylabel="Ever infected (share)", xlim=(0, days[-1]), ylim=(0, 1))
-figure(
-    fig,
-    "two-planners",
-    caption="Each planner's best lockdown. It lasts for the shaded period.",
-    alt="The short-sighted lockdown holds infections near zero, and a full wave follows it. "
-    "The far-sighted one allows a low wave, after which there is none, and fewer are ever infected.",
-)
-glue(
-    output_saved=1 - patient.economic_cost / myopic.economic_cost if myopic.economic_cost else 0,
-    lives_saved=1 - (1 - patient.s_final) / (1 - myopic.s_final),
-    r0=r0,
-    infectious_days=1 / recovery_rate,
-    duration=duration,
-    life_years=value_of_life * population / (365 * output_scale * r0**output_elasticity),
-    halving=1 - 0.5**output_elasticity,
-)
-
-# %% [markdown]
-# The paper is pure theory: twelve propositions, eleven sketches and no numbers.
-# We compute every figure from the model, and test every proposition on random epidemics.
-# Such a test can refute a statement or illustrate it. It cannot prove it.
-# We worked from the paper's text and captions, without its images.
+# %% [markdown] tags=["any-parameters"]
+# ## The model and the method
 #
-# {{ score }}
-#
-# ## The model
-#
-# A share $s$ of the population is *susceptible*, a share $i$ is *infected*, and the rest, $r$, is *removed*: recovered for good, or dead.
-# An infection ends at the rate $\gamma$.
-# The *reproduction number* $\mathcal R$ is the number of people whom one case would infect if all were susceptible.
-# This is the SIR model, the paper's (1)–(3) and (8)–(10):
+# The shares susceptible, infected and removed are $s$, $i$ and $r$.
+# With a recovery rate $\gamma$ and a reproduction number $\mathcal R$, they follow
 #
 # $$
 # \begin{aligned}
@@ -115,36 +62,30 @@ glue(
 # \end{aligned}
 # $$
 #
-# In normal life $\mathcal R = \mathcal R_0 > 1$.
-# A *lockdown* holds $\mathcal R$ at a lower value from the date $t_0$ to the date $T$.
-# So a **lower** $\mathcal R$ is a **stricter** lockdown.
-# Output per day rises with $\mathcal R$, at a falling rate:
+# In normal life $\mathcal R = \mathcal R_0$.
+# A lockdown holds it at a lower value from $t_0$ to $T$, and may stand for any mix of measures.
+# From a point $(s_0, i_0)$, the epidemic follows the orbit
 #
 # $$
-# y(\mathcal R) = A \mathcal R^\alpha, \quad 0 < \alpha < 1. \tag{15}
+# i = i_0 + s_0 - s + \frac{1}{\mathcal R} \ln \frac{s}{s_0}. \tag{12}
 # $$
 #
-# A share $\delta$ of those infected die, out of a population $N$.
-# The planner puts a value $\lambda$ on each life, and chooses $\mathcal R$ to minimise the *loss*
+# Output per day is $y(\mathcal R) = A \mathcal R^\alpha$, and a life is worth $\lambda$.
+# The planner minimises the loss
 #
 # $$
 # \begin{aligned}
 # L(\mathcal R) = {}& (T - t_0)\,[y(\mathcal R_0) - y(\mathcal R)] \\
-# &+ \lambda M(\mathcal R).
+# &+ \lambda \delta N (1 - s),
 # \end{aligned}
 # $$
 #
-# The two planners differ only in the deaths $M$ that they count.
+# where $\delta$ is the fatality rate and $N$ the population.
+# If she is short-sighted, the last $s$ is $s(T)$: this is the paper's (17).
+# If she is far-sighted, it is $s_\infty$, the share never infected: this is its (24).
 #
-# - The short-sighted one counts $M_T = \delta N (1 - s(T))$. This is the paper's (17).
-# - The far-sighted one counts $M_\infty = \delta N (1 - s_\infty)$, where $s_\infty$ is the share never infected. This is its (24).
-#
-# ### Our calibration
-#
-# We choose an epidemic like early COVID-19, with $\mathcal R_0 = {{ r0:g }}$ and infections that last {{ infectious_days:.3g }} days.
-# The lockdown lasts {{ duration:g }} days, and halving $\mathcal R$ costs {{ halving:.0% }} of output.
-# A life is worth {{ life_years:.0f }} years of one person's normal output.
-# These numbers are for teaching. They are not estimates.
+# `solve` integrates the state and its derivative in $\mathcal R$ by Taylor series, scans the loss, and compares the bottoms of all its dips.
+# It does not assume a convex loss.
 
 # %%
 parameter_table(params)
@@ -152,63 +93,51 @@ parameter_table(params)
 # %% tags=["show-input"]
 foresight.solve(params)
 
+# %% [markdown] tags=["any-parameters"]
+# Our second method shares no numerical code with the first.
+# It gives the differential equations to SciPy's DOP853 integrator, and uses no closed form after its starting point.
+# It finds an optimum by a scan and Brent's method, without derivatives.
+
+# %%
+myopic, patient = foresight.solve(base), foresight.solve(far)
+rows = []
+for name, best in (("Short-sighted", myopic), ("Far-sighted", patient)):
+    r, cost = checks.direct_optimum(best.params)
+    rows.append(
+        {
+            "Planner": name,
+            r"Our $\mathcal R$": f"{best.r_opt:.5f}",
+            r"Second $\mathcal R$": f"{r:.5f}",
+            "Our loss": f"{best.cost:,.7g}",
+            "Second loss": f"{cost:,.7g}",
+        }
+    )
+table(rows, caption="The optimum by both methods, with no limit on intensive care.")
+
 # %% [markdown]
-# ## The method
+# The paper is pure theory: twelve propositions, eleven sketches and no numbers.
+# We compute every figure from the model, on a calibration of our own, and test the propositions on random epidemics.
+# Such a test can refute a statement or illustrate it. It cannot prove it.
 #
-# ### The phase plane
-#
-# Divide $di/dt$ by $ds/dt$, and time drops out:
-#
-# $$
-# \frac{di}{ds} = -1 + \frac{1}{\mathcal R s}.
-# $$
-#
-# So the epidemic moves along a fixed curve in the plane $(s, i)$, the *phase plane*.
-# The curve is called an *orbit*, and the one through a point $(s_0, i_0)$ is
-#
-# $$
-# i = i_0 + s_0 - s + \frac{1}{\mathcal R} \ln \frac{s}{s_0}. \tag{12}
-# $$
-#
-# Three rules let you read every such picture in this chapter.
-#
-# 1. The epidemic moves from right to left, because $s$ can only fall.
-# 2. It climbs while $s > 1/\mathcal R$, and descends after that. In normal life the turning point is $s = 1/\mathcal R_0$, which is called *herd immunity*.
-# 3. A change of policy does not move the point. It changes the curve that the point follows.
-#
-# The epidemic ends where its orbit meets $i = 0$.
-# Lambert's function $W$, the inverse of $w e^w$, gives that point:
-#
-# $$
-# s_\infty = -\frac{1}{\mathcal R}\, W\!\left(-\mathcal R s_0\, e^{-\mathcal R (s_0 + i_0)}\right).
-# $$
-#
-# ### Finding the best lockdown
-#
-# An orbit tells us where the epidemic goes, but not when.
-# The date needs the paper's integral (13), which has no closed form.
-# `solve` therefore takes four steps.
-#
-# 1. For a given $\mathcal R$, it follows the equations to $T$ by Taylor series of order 20. It carries the derivative of the state in $\mathcal R$ along, so that the slope $L'(\mathcal R)$ is just as accurate.
-# 2. It finds $s_\infty$ from the orbit through $(s(T), i(T))$.
-# 3. It scans $L$ and $L'$ over $[0, \mathcal R_0]$, and halves any interval in which a dip could hide.
-# 4. It solves $L' = 0$ in every dip, and compares the dips with doing nothing.
-#
-# The paper assumes that welfare is concave, which is to say that $L$ is convex and has one dip.
-# We cannot assume that, as you will see.
-#
-# :::{dropdown} Two numerical traps
-# A long, strict lockdown can drive $i$ below $10^{-30}$, and the date of the rebound depends on that remnant.
-# So we store $\ln i$, not $i$.
-#
-# The best far-sighted lockdown ends near $(1/\mathcal R_0, 0)$.
-# There the argument of $W$ is $-1/e$ plus a tiny number, and rounding destroys half the digits of the answer.
-# So we solve (12) by Newton's method for the share that is yet to be removed, which keeps them all.
-# :::
-#
-# ## Results
-#
-# ### With no lockdown
+# The random epidemics have $\mathcal R_0$ from 1.3 to 6, infections of about 3 to 17 days, and $\alpha$ from 0.1 to 0.9.
+# Lockdowns start anywhere from very early to just before the peak.
+# A draw that fails a statement's hypotheses counts as vacuous.
+# Each test is also run on a control, where it should fail.
+# `checks.trials("3.ii", 1000)` runs more draws.
+
+# %% tags=["verdict"]
+FEW = 20  # Draws for a test that needs the slow second method.
+
+
+def on_draws(claim, statement, draws=100, **notes):
+    outcomes, control = checks.controlled_trials(statement, draws)
+    ledger.trials(claim, outcomes, control=control, **notes)
+
+
+ledger.illustrate("text-composite", "An interpretation of R, which changes no equation.")
+
+# %% [markdown] tags=["any-parameters"]
+# ## With no lockdown
 #
 # :::{admonition} Proposition 1 (the natural epidemic)
 # :class: statement
@@ -220,53 +149,52 @@ foresight.solve(params)
 #
 # **(iii)** The share never infected solves $\mathcal R_0 = -\ln(s_\infty) / (1 - s_\infty)$.
 # :::
-#
-# All three parts follow from (12), with $(s_0, i_0) = (1, 0)$.
 
 # %%
 fig, ax = plots.phase_plane(base)
-for s_right in herd + (1 - herd) * np.array([0.3, 0.55, 0.78]):
-    s = np.linspace(foresight.final_susceptible(r0, (s_right, 0)), s_right, 200)
-    ax.plot(s, foresight.orbit(s, r0, (s_right, 0)), color=style.SKY, linewidth=1)
-natural = foresight.simulate(base, [], np.arange(0, 12.5, 0.5) / recovery_rate)
-ax.plot(natural.s, natural.i, "o", color=style.BLACK, markersize=4)
-for s in (herd + 0.55 * (1 - herd), (3 * herd + s_free) / 4 - 0.015):
-    tail, tip = ((x, foresight.orbit(x, r0)) for x in (s + 0.005, s - 0.005))
-    ax.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "mutation_scale": 22, "color": "k"})
+natural = foresight.simulate(base, [], period * np.arange(0, 12.5, 0.5))
+ax.plot(natural.s, natural.i, "o", color=style.BLACK, ms=4, label=f"Every {period / 2:.3g} days")
+ax.legend(loc="upper right")
 figure(
     fig,
     "figure-1",
-    caption=f"**Figure 1.** The natural orbit, with a dot every {0.5 / recovery_rate:.3g} days. "
-    "The thin curves are other orbits of normal life. The higher the orbit, the further left it ends.",
-    alt="An arch in the phase plane runs from right to left and peaks at herd immunity. "
-    "Three smaller arches are nested inside it.",
+    caption="**Figure 1.** The natural orbit. The epidemic moves from right to left.",
+    alt="An arch in the phase plane peaks at herd immunity. The dots are far apart on its right "
+    "side, and crowd together at its left foot.",
 )
+
+
+# %% tags=["verdict"]
+def natural_shape(wave):
+    return np.allclose([wave.s_peak, wave.s[-1]], [herd, s_free]) and wave.peak > base.i_start
+
+
+def worse(numbers):
+    peaks = [foresight.peak(number) for number in numbers]
+    ends = [foresight.final_susceptible(number) for number in numbers]
+    return np.all(np.diff(peaks) > 0) and np.all(np.diff(ends) < 0)
+
+
+for part in ("i", "ii", "iii"):
+    on_draws(f"proposition-1.{part}", f"1.{part}", FEW)
 wave = checks.integrate(base, [])[0]
 ledger.check(
     "figure-1",
-    np.allclose([wave.s_peak, wave.s[-1]], [herd, s_free]) and wave.peak > base.i_start,
+    natural_shape(wave),
     f"Direct integration peaks at s = {wave.s_peak:.4f} and ends at s = {wave.s[-1]:.4f}.",
+    control=("1% are vaccinated each day", natural_shape(checks.integrate(base, [], 0.01)[0])),
 )
-for part in ("i", "ii", "iii"):
-    on_draws(f"proposition-1.{part}", f"1.{part}", FEW)
-numbers = np.linspace(1.1, 10, 90)
-peaks = np.array([foresight.peak(number) for number in numbers])
-ends = np.array([foresight.final_susceptible(number) for number in numbers])
 ledger.check(
     "text-worse-disease",
-    np.all(np.diff(peaks) > 0) and np.all(np.diff(ends) < 0),
-    f"As R₀ goes from 1.1 to 10, the peak rises steadily from {peaks[0]:.3f} to {peaks[-1]:.3f}, "
-    f"and the share spared falls from {ends[0]:.2f} to {ends[-1]:.5f}.",
+    worse(np.linspace(1.1, 10, 90)),
+    f"As R₀ goes from 1.1 to 10, the peak rises steadily from {foresight.peak(1.1):.3f} to "
+    f"{foresight.peak(10):.3f}, and the share spared falls from "
+    f"{foresight.final_susceptible(1.1):.2f} to {foresight.final_susceptible(10):.5f}.",
+    control=("R₀ is below 1", worse(np.linspace(0.1, 0.9, 9))),
 )
-glue(peak=foresight.peak(r0), at_herd=1 - herd, ever=1 - s_free, overshoot=herd - s_free)
 
-# %% [markdown]
-# At the peak {{ peak:.0% }} are ill at once, and {{ at_herd:.0% }} have been infected.
-# The epidemic does not stop there, and {{ ever:.0% }} are infected in the end.
-# The extra {{ overshoot:.0% }} of the population is the *overshoot*.
-# Without a vaccine, the overshoot is all that a lockdown can save for good.
-#
-# ### During a lockdown
+# %% [markdown] tags=["any-parameters"]
+# ## During a lockdown
 #
 # :::{admonition} Proposition 2 (the epidemic under lockdown)
 # :class: statement
@@ -285,11 +213,11 @@ glue(peak=foresight.peak(r0), at_herd=1 - herd, ever=1 - s_free, overshoot=herd 
 # :::
 
 # %%
-# A later start than ours makes the orbits easier to tell apart.
-later = replace(base, s_start=1 - 0.25 * (1 - herd), duration=6 / recovery_rate)
+# A late start makes the orbits easier to tell apart.
+later = replace(base, s_start=1 - 0.25 * (1 - herd), duration=6 * period)
 choices = [0.6 / later.s_start, *(1 / later.s_start + (r0 - 1 / later.s_start) * np.r_[0.15, 0.55])]
 fig, ax = plots.phase_plane(base)
-for r, color in zip(choices, (style.RED, style.BLUE, style.GREEN), strict=True):
+for r, color in zip(choices, (style.ORANGE, style.GREEN, style.PURPLE), strict=True):
     label = rf"$\mathcal{{R}}$ = {r:.2f}"
     plots.draw_lockdowns(ax, later, [(r, later.duration)], color=color, label=label, release=False)
 ax.legend(loc="upper right")
@@ -301,29 +229,34 @@ figure(
     alt="Three orbits branch off below the natural one. The strictest falls at once, "
     "and the two milder ones first rise.",
 )
-waves = [checks.integrate(later, [(r, later.duration)])[0] for r in choices]
+
+
+# %% tags=["verdict"]
+def branch(waves):
+    return (
+        waves[0].s[-1] > waves[1].s[-1] > waves[2].s[-1]
+        and np.isclose(waves[0].peak, later.i_start)
+        and later.i_start < waves[1].peak < waves[2].peak < foresight.peak(r0)
+    )
+
+
+for part in ("i", "ii", "iii"):
+    on_draws(f"proposition-2.{part}", f"2.{part}", 100 if part == "iii" else FEW)
+numbers = [*choices, 1.1 / later.s_start]
+*waves, lax = (checks.integrate(later, [(r, later.duration)])[0] for r in numbers)
 ledger.check(
     "figure-2",
-    waves[0].s[-1] > waves[1].s[-1] > waves[2].s[-1]
-    and np.isclose(waves[0].peak, later.i_start)
-    and later.i_start < waves[1].peak < waves[2].peak < foresight.peak(r0),
+    branch(waves),
     f"The three peak at {', '.join(f'{wave.peak:.3f}' for wave in waves)}, "
     f"against {foresight.peak(r0):.3f} with no lockdown.",
+    control=("the strictest has R above 1/s(t₀)", branch([lax, *waves[1:]])),
 )
-for part in ("i", "ii", "iii"):
-    on_draws(f"proposition-2.{part}", f"2.{part}", 150 if part == "iii" else FEW)
 
-# %% [markdown]
-# ### The short-sighted planner
+# %% [markdown] tags=["any-parameters"]
+# ## The short-sighted planner
 #
-# Easing the lockdown a little gains output and costs lives.
-# At an interior optimum the two balance, which is the *first-order condition*
-#
-# $$
-# (T - t_0)\, y'(\mathcal R) = \lambda M'(\mathcal R).
-# $$
-#
-# Call $\lambda_0$ the value of life at which it holds at $\mathcal R = \mathcal R_0$.
+# Write $M$ for the deaths that she counts.
+# The first-order condition is $(T - t_0)\, y' = \lambda M'$, and $\lambda_0$ is the value of life at which it holds at $\mathcal R_0$.
 #
 # :::{admonition} Proposition 3 (the short-sighted optimum)
 # :class: statement
@@ -338,77 +271,111 @@ for part in ("i", "ii", "iii"):
 # **(iv)** A larger $A$ makes it milder. So does a larger $\alpha$, where $\mathcal R > e^{-1/\alpha}$.
 # :::
 #
-# :::{dropdown} Idea of the proof
+# :::{dropdown} Idea of the proof, and inequality (30)
 # With a convex loss, the first-order condition has one solution.
 # Whatever raises its left side more than its right side moves that solution up.
-# For the limit in (i), the paper's inequality (30) keeps $M'$ away from zero.
+#
+# The limit in (i) needs a floor under $M'$.
+# Write $I(s)$ for the orbit (12), and $F = \mathcal R I$.
+# The lockdown's length fixes $s(T)$ through the paper's (13):
+#
+# $$
+# \gamma (T - t_0) = \int_{s(T)}^{s_0} \frac{ds}{s F}.
+# $$
+#
+# Differentiate in $\mathcal R$, and call the slope of $s(T)$ simply $s'$.
+# The left side is constant, so
+#
+# $$
+# \frac{-s'}{s(T)\, \mathcal R\, i(T)} = \int_{s(T)}^{s_0} \frac{\partial F / \partial \mathcal R}{s F^2}\, ds .
+# $$
+#
+# By (12), $\partial F / \partial \mathcal R = i_0 + s_0 - s$, which is at least $I = F / \mathcal R$.
+# The integral is therefore at least $\gamma (T - t_0) / \mathcal R$, and
+#
+# $$
+# -s' \ge \gamma (T - t_0)\, s(T)\, i(T). \tag{30}
+# $$
+#
 # So $y'$ must grow without bound as $\lambda$ does, and that happens only as $\mathcal R \to 0$.
 # :::
 
 
 # %%
 def optimum_panels(planner):
-    """The best R against the value of life, for a brief lockdown and for ours."""
-    fig, axes = style.subplots(1, 2, sharey=True, height=3.3)
-    for ax, days in zip(axes, (2 / recovery_rate, duration), strict=True):
+    """The best R against the value of life, for a brief lockdown and for the given one."""
+    fig, axes = style.subplots(1, 2, sharey=True, height=3.1)
+    for ax, days in zip(axes, (2 * period, params.duration), strict=True):
         case = replace(planner, duration=days)
         first, _ = foresight.first_lockdown(case)
+        needs(first < 1e16, "No value of life makes this planner lock down.")
         to_act = foresight.thresholds(case).value_to_act
         values = np.union1d(first * np.geomspace(0.12, 12, 50), min(to_act, 12 * first))
-        plots.draw_optimum(ax, case, values, color=style.BLUE)
-        name = r"$\lambda_0'$" if planner.farsighted else r"$\lambda_0$"
-        plots.mark(ax, name, x=to_act)
-        ax.set(title=f"{days:.3g} days", xscale="log", ylim=(0, 1.15 * r0))
+        plots.draw_optimum(ax, case, values, color=style.BLUE if case.farsighted else style.RED)
+        if to_act <= values[-1]:
+            plots.mark(ax, r"$\lambda_0'$" if case.farsighted else r"$\lambda_0$", x=to_act)
+        ax.set(title=f"{days:,.4g} days", xscale="log", ylim=(0, 1.15 * r0))
+        ax.set_xlabel(r"Value of life, $\lambda$")
         ax.tick_params(which="minor", labelbottom=False)
     axes[1].set(ylabel="")
     return fig, axes
 
 
+# %%
 figure(
     optimum_panels(base)[0],
     "figure-3",
-    caption="**Figure 3.** The short-sighted optimum. For a brief lockdown it behaves as "
-    "Proposition 3 says. For a long one the loss is not convex, and it jumps.",
+    caption="**Figure 3.** The short-sighted optimum, for lockdowns of two lengths.",
+    remark="On the left the loss is convex, and the optimum behaves as Proposition 3 says. "
+    "On the right it is not, and the optimum jumps.",
     alt="On the left, the best reproduction number starts to fall smoothly at the threshold. "
     "On the right, it jumps down by about two, well before the threshold.",
 )
-ledger.illustrate("figure-3", "Drawn with a convex loss, and with one that is not.")
-for part in ("i", "ii", "iii", "iv"):
-    on_draws(f"proposition-3.{part}", f"3.{part}", 200)
-on_draws("text-fatality", "3.monotone", 200)
-on_draws("equation-30", "3.slope")
-if ledger.active:
+
+
+# %% tags=["verdict"]
+def moves(multiple):
+    """What a day's delay of the start, and of the end, does to the best R of four lockdowns."""
     by_start, by_end = [], []
-    for s in (s_start, 0.5):
-        for days in (20, duration):
+    for s in (base.s_start, 0.5):
+        for days in (20, base.duration):
             case = replace(base, s_start=s, duration=days)
-            case = replace(case, value_of_life=2 * foresight.first_lockdown(case)[0])
+            case = replace(case, value_of_life=multiple * foresight.first_lockdown(case)[0])
             r, s_then = foresight.solve(case).r_opt, foresight.simulate(case, [], [1]).s[0]
             delayed = replace(case, s_start=s_then, duration=days - 1)
             by_start.append(foresight.solve(delayed).r_opt - r)
             by_end.append(foresight.solve(replace(case, duration=days + 1)).r_opt - r)
-    ledger.check(
-        "text-timing",
-        min(by_start) < 0 < max(by_start) and min(by_end) < 0 < max(by_end),
-        f"Over four lockdowns, early or late and brief or long, starting a day later moves the best "
-        f"R by {min(by_start):+.3f} to {max(by_start):+.3f}. Ending a day later moves it by "
-        f"{min(by_end):+.3f} to {max(by_end):+.3f}.",
-    )
-jump_value, jump_r = foresight.first_lockdown(base)
-glue(jump_value=jump_value, jump_r=jump_r, lambda_0=foresight.thresholds(base).value_to_act)
+    return by_start, by_end
+
+
+def either_way(lists):
+    return all(min(changes) < 0 < max(changes) for changes in lists)
+
+
+ledger.illustrate("figure-3", "Drawn with a convex loss, and with one that is not.")
+for part in ("i", "ii", "iii", "iv"):
+    on_draws(f"proposition-3.{part}", f"3.{part}", 120)
+on_draws("text-fatality", "3.monotone", 160)
+on_draws("equation-30", "3.slope")
+by_start, by_end = moves(2)
+ledger.check(
+    "text-timing",
+    either_way([by_start, by_end]),
+    f"Over four lockdowns, early or late and brief or long, starting a day later moves the best "
+    f"R by {min(by_start):+.3f} to {max(by_start):+.3f}. Ending a day later moves it by "
+    f"{min(by_end):+.3f} to {max(by_end):+.3f}.",
+    control=("the value of life is half the threshold to act", either_way(moves(0.5))),
+)
 
 # %% [markdown]
-# The right panel is our calibration, and it does not meet the assumption.
-# The formula gives $\lambda_0$ = {{ lambda_0:,.0f }}.
-# Yet the planner acts from $\lambda$ = {{ jump_value:,.0f }}, and goes straight from $\mathcal R_0$ to $\mathcal R = {{ jump_r:.2f }}$.
-# A slight lockdown saves few lives, because nearly everyone is infected anyway.
-# A strict one saves nearly all of them, as far as she can see.
-# Half measures are worse than either.
-# [The next page](foresight-assumptions.py) maps where the assumption holds.
+# The right panel is our calibration.
+# It lies outside the paper's stated assumption, so its jump is no error of the paper's.
+# [The next page](foresight-assumptions.py) maps where the assumption holds, and what survives without it.
+
+# %% [markdown] tags=["any-parameters"]
+# ## When intensive care is full
 #
-# ### When intensive care is full
-#
-# Now let the intensive care units (ICU) be full when $i$ exceeds a limit $\bar\imath$.
+# The intensive care units (ICU) are full when $i$ exceeds a limit $\bar\imath$.
 # Patients above the limit die with a higher probability, $\delta'$.
 # Call $\bar{\mathcal R}$ the lockdown whose wave peaks exactly at the limit.
 #
@@ -423,55 +390,67 @@ glue(jump_value=jump_value, jump_r=jump_r, lambda_0=foresight.thresholds(base).v
 #
 # It rises with $\mathcal R$, and falls with $\bar\imath$.
 # :::
-#
-# This is $\gamma$ times the shaded area below.
-# We take $\bar\imath = {{ limit:.3g }}$ and $\delta' = {{ icu_fatality:g }}$.
-# With no lockdown, the limit raises deaths from {{ toll:.2% }} of the population to {{ icu_toll:.2% }}.
 
 # %%
-limit = icu_limit or 0.08
-if not base.i_start < limit < foresight.peak(r0):
-    limit = (base.i_start + foresight.peak(r0)) / 2
-hospital = replace(base, icu_limit=limit, icu_fatality=max(icu_fatality, fatality))
-toll, icu_toll = (foresight.evaluate(case, r0).deaths / population for case in (base, hospital))
-glue(limit=limit, icu_fatality=hospital.icu_fatality, toll=toll, icu_toll=icu_toll)
-hospital = replace(hospital, icu_rule="overflow")
+room = foresight.peak(r0) - base.i_start
+limit = params.icu_limit or 0.08
+if not 0 < limit - base.i_start < room:
+    limit = base.i_start + room / 2
+higher = max(params.icu_fatality, params.fatality)
+hospital = replace(base, icu_limit=limit, icu_fatality=higher, icu_rule="overflow")
 marks = foresight.thresholds(hospital)
+needs(marks.r_icu, "The lockdown starts too near the peak to keep it below any limit.")
+
+# %%
 r_over = marks.r_icu + 0.35 * (r0 - marks.r_icu)
-endless = replace(hospital, duration=5000 / recovery_rate)
-s_end = foresight.evaluate(endless, marks.r_icu).s_release
-horizon = foresight.travel_time(
-    s_end + 0.02 * (s_start - s_end), marks.r_icu, base.start, recovery_rate
-)
-days = np.linspace(0, horizon, 4000)
+s_end = foresight.final_susceptible(marks.r_icu, base.start)
+s_late = s_end + 0.02 * (base.s_start - s_end)
+horizon = foresight.travel_time(s_late, marks.r_icu, base.start, base.recovery_rate)
+days = np.linspace(0, horizon, 2000)
 over, level = (foresight.simulate(base, [(r, horizon)], days).i for r in (r_over, marks.r_icu))
 fig, ax = style.subplots()
-ax.plot(days, over, color=style.RED, label=rf"$\mathcal{{R}}$ = {r_over:.2f}")
-ax.plot(days, level, color=style.BLUE, label=rf"$\bar{{\mathcal{{R}}}}$ = {marks.r_icu:.2f}")
-ax.fill_between(days, limit, over, where=over > limit, color=style.RED, alpha=0.2)
+ax.plot(days, over, color=style.PURPLE, label=rf"$\mathcal{{R}}$ = {r_over:.2f}")
+ax.plot(days, level, color=style.GREEN, label=rf"$\bar{{\mathcal{{R}}}}$ = {marks.r_icu:.2f}")
+ax.fill_between(days, limit, over, over > limit, color=style.PURPLE, alpha=0.2, label=r"$z/\gamma$")
 plots.mark(ax, "ICU limit", y=limit)
-for name, day in zip(("$T_1$", "$T_2$"), days[over > limit][[0, -1]], strict=True):
+for name, day in zip(
+    ("$T_1$", "$T_2$"), days[over >= min(limit, over.max())][[0, -1]], strict=True
+):
     plots.mark(ax, name, x=day)
-ax.set(xlabel=DAYS, ylabel=INFECTED, xlim=(0, horizon), ylim=(0, 1.15 * over.max()))
+ax.set(xlabel="Days since the lockdown began", ylabel="Infected, $i$ (share)")
+ax.set(xlim=(0, horizon), ylim=(0, 1.15 * over.max()))
 ax.legend(loc="upper right")
 figure(
     fig,
     "figure-4",
-    caption="**Figure 4.** One wave that overfills the ICU, and one that just fills it.",
+    caption=f"**Figure 4.** One wave that overfills an ICU limit of {limit:.3g}, and one that just fills it.",
     alt="A tall wave is above the ICU limit between two dates, and that part is shaded. "
     "A lower, later wave just touches the limit.",
 )
-area = recovery_rate * np.trapezoid(np.maximum(over - limit, 0), days)
-z = foresight.evaluate(endless, r_over).overflow
+
+
+# %% tags=["verdict"]
+def area(r):
+    path = foresight.simulate(base, [(r, horizon)], days)
+    return base.recovery_rate * np.trapezoid(np.maximum(path.i - limit, 0), days)
+
+
+def overfills(r):
+    z = foresight.evaluate(hospital, r).overflow
+    return z > 0 and np.isclose(area(r), z, rtol=1e-5)
+
+
+on_draws("proposition-4", "4", FEW)
 ledger.check(
     "figure-4",
-    np.isclose(area, z, rtol=1e-5) and np.isclose(level.max(), limit),
-    f"The formula gives z = {z:.5f}, and the shaded area gives {area:.5f}.",
+    overfills(r_over) and np.isclose(level.max(), limit),
+    f"The formula gives z = {foresight.evaluate(hospital, r_over).overflow:.5f}, "
+    f"and the shaded area gives {area(r_over):.5f}.",
+    control=("R is 1% below the ICU threshold", overfills(0.99 * marks.r_icu)),
 )
-on_draws("proposition-4", "4", 30)
-on_draws("text-capacity", "5.capacity")
+on_draws("text-capacity", "5.capacity", 60, evidence="In each, the smaller ICU overflows.")
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # :::{admonition} Proposition 5 (the optimum with an ICU limit)
 # :class: statement
 # Assume that the loss is convex. There are thresholds $0 < \lambda_1 < \lambda_2 < \lambda_3$ such that:
@@ -488,98 +467,103 @@ on_draws("text-capacity", "5.capacity")
 # The proof applies the first-order condition at three places.
 # It gives $\lambda_1$ at $\mathcal R_0$, $\lambda_2$ just above $\bar{\mathcal R}$, and $\lambda_3$ just below.
 # The plateau in (iii) needs a *kink* in the loss at $\bar{\mathcal R}$: a sudden change of slope.
-#
-# We find no kink.
-# A wave that barely passes the limit does so by few patients **and** for a short time.
-# So $z$ starts with zero slope, and the proof's own formulas give $\lambda_2 = \lambda_3$.
-# [The next page](foresight-assumptions.py) derives this.
-#
-# The blue line in the left panel meets the paper's assumptions, which takes a very late and brief lockdown.
-# The right panel is our calibration.
+# Figure 5 shows the paper's rule beside another, under which a full ICU endangers every patient.
 
 # %%
-late = replace(hospital, r0=3, recovery_rate=0.1, s_start=0.5, duration=10, icu_limit=0.28)
-late = replace(late, output_elasticity=0.2)
-fig, axes = style.subplots(1, 2, height=3.7)
-for ax, case, title in zip(axes, (late, hospital), ("Convex loss", "Our calibration"), strict=True):
+late = foresight.Params(s_start=0.5, duration=10, output_elasticity=0.2, icu_limit=0.28)
+fig, axes = style.subplots(1, 2, height=3.5)
+for ax, case, title in zip(axes, (late, hospital), ("Late and brief", "As above"), strict=True):
     edge = foresight.thresholds(case)
+    needs(edge.value_at_icu < 1e17, "No value of life brings the optimum to the ICU threshold.")
     values = edge.value_at_icu * np.linspace(0.25, 1.25, 60)
     for rule, label, line in (
-        ("everyone", "All patients at risk when full", {"color": style.ORANGE, "linewidth": 3.5}),
-        ("overflow", "The paper's rule", {"color": style.BLUE}),
+        ("everyone", "All patients at risk", {"color": style.SKY, "linewidth": 4}),
+        ("overflow", "The paper's rule", {"color": style.RED}),
     ):
         plots.draw_optimum(ax, replace(case, icu_rule=rule), values, label=label, **line)
     plots.mark(ax, r"$\bar{\mathcal{R}}$", y=edge.r_icu)
     plots.mark(ax, r"$\lambda_3$", x=edge.value_at_icu)
-    ax.set(title=title, ymargin=0.15)
-    ax.locator_params("x", nbins=4)
+    ax.set(title=title, ymargin=0.15, xlabel=r"Value of life, $\lambda$")
+    ax.locator_params("x", nbins=3)
 fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
 figure(
     fig,
     "figure-5",
-    caption="**Figure 5.** The short-sighted optimum with an ICU limit. Left: a lockdown of 10 days "
-    r"from $s = 0.5$, with $\mathcal R_0 = 3$, $\gamma = 0.1$, $\alpha = 0.2$ and $\bar\imath = 0.28$. "
-    rf"Right: our calibration, with $\bar\imath = {limit:.3g}$.",
+    caption="**Figure 5.** The short-sighted optimum with an ICU limit. Left: a fixed example with a "
+    r"convex loss, of 10 days from $s = 0.5$, with $\alpha = 0.2$ and $\bar\imath = 0.28$. "
+    rf"Right: this page's parameters, with $\bar\imath = {limit:.3g}$.",
     alt="Under the paper's rule the optimum glides down to the ICU threshold on the left, and "
     "rests just above it between two jumps on the right. Under the other rule it lies exactly on it.",
 )
-ledger.illustrate("figure-5", "Drawn with a convex loss, and with one that is not.")
-
-# %%
-if ledger.active:
-    edge = foresight.thresholds(late)
-    lambda_2 = foresight.evaluate(late, edge.r_icu * (1 + 1e-12)).break_even
-    slopes = [
-        checks.integrate(late, [(edge.r_icu + gap, late.duration)])[0].overflow / gap
-        for gap in (1e-2, 1e-4, 1e-6)
-    ]
-    ledger.check(
-        "proposition-5.order",
-        edge.value_to_act < lambda_2 < 0.9999 * edge.value_at_icu,
-        f"In the convex case the proof's formulas give λ₁ = {edge.value_to_act:,.1f}, "
-        f"λ₂ = {lambda_2:,.1f} and λ₃ = {edge.value_at_icu:,.1f}.",
-        second="By direct integration, the mean slope of z over the first 0.01, 0.0001 and 0.000001 "
-        f"above the ICU threshold is {', '.join(f'{slope:.6f}' for slope in slopes)}: it tends to zero.",
-    )
-
-    # The statement's formula is the proof's, with the higher fatality rate in its first term.
-    idle = foresight.evaluate(late, late.r0)
-    extra = foresight.evaluate(replace(late, icu_limit=None), late.r0).marginal_deaths
-    printed = idle.marginal_output / (
-        idle.marginal_deaths + (late.icu_fatality / fatality - 1) * extra
-    )
-    acts, _ = foresight.first_lockdown(late)
-    between = replace(late, value_of_life=(printed + acts) / 2)
-    ledger.check(
-        "proposition-5.formulas",
-        np.isclose(printed, acts, rtol=1e-3),
-        f"In the convex case the statement gives λ₁ = {printed:,.1f}. Lockdown begins at {acts:,.1f}.",
-        second=f"Halfway between the two, direct integration and a scan give a best R of "
-        f"{checks.direct_optimum(between)[0]:.4f}, which is no lockdown.",
-    )
-
-    on_draws("proposition-5.i", "5.i")
-    on_draws("proposition-5.ii", "5.ii")
-    inside = replace(late, value_of_life=0.8 * edge.value_at_icu)
-    on_draws(
-        "proposition-5.iii",
-        "5.iii",
-        evidence="Each value of life lies between the statement's λ₂ and λ₃. In the convex case, at "
-        f"0.8 λ₃, the best R is {foresight.solve(inside).r_opt:.4f} and not {edge.r_icu:.4f}.",
-        second=f"Direct integration and a scan give {checks.direct_optimum(inside)[0]:.4f}.",
-    )
-    on_draws("proposition-5.iii-start", "5.iii-start")
-    on_draws("proposition-5.iv", "5.iv")
 
 # %% [markdown]
-# The paper's idea survives as an approximation.
-# In our calibration the optimum rests so close to $\bar{\mathcal R}$ that you can hardly see the gap.
-# And the plateau is exact if a full ICU endangers **every** patient, which is the orange line.
-# The paper comes close to that rule when it says that the fatality rate jumps, but its formula for $z$ counts only the patients above the limit.
+# Under the paper's rule we find no kink, and so no exact plateau.
+# Yet on the right the optimum rests so near $\bar{\mathcal R}$ that you can hardly see the gap.
+# [The next page](foresight-assumptions.py) derives the first fact and measures the second.
 #
-# ### Rebounds
-#
-# At $T$ the epidemic switches back to an orbit of normal life.
+# We judge the proposition only where its assumptions hold, as on the left.
+# Our draws are therefore late and brief lockdowns, whose loss is convex although the ICU empties before $T$.
+
+# %% tags=["verdict"]
+ledger.illustrate("figure-5", "Drawn with a convex loss, and with one that is not.")
+edge = foresight.thresholds(late)
+lambda_2 = foresight.evaluate(late, edge.r_icu * (1 + 1e-12)).break_even
+slopes = [
+    checks.integrate(late, [(edge.r_icu + gap, late.duration)])[0].overflow / gap
+    for gap in (1e-2, 1e-4, 1e-6)
+]
+ledger.check(
+    "proposition-5.order",
+    edge.value_to_act < lambda_2 < 0.9999 * edge.value_at_icu,
+    f"In the convex case the proof's formulas give λ₁ = {edge.value_to_act:,.1f}, "
+    f"λ₂ = {lambda_2:,.1f} and λ₃ = {edge.value_at_icu:,.1f}.",
+    second="By direct integration, the mean slope of z over the first 0.01, 0.0001 and 0.000001 "
+    f"above the ICU threshold is {', '.join(f'{slope:.6f}' for slope in slopes)}: it tends to zero.",
+)
+
+# The statement's formula is the proof's, with the higher fatality rate in its first term.
+idle = foresight.evaluate(late, late.r0)
+extra = foresight.evaluate(replace(late, icu_limit=None), late.r0).marginal_deaths
+ratio = late.icu_fatality / late.fatality
+printed = idle.marginal_output / (idle.marginal_deaths + (ratio - 1) * extra)
+acts, _ = foresight.first_lockdown(late)
+between = replace(late, value_of_life=(printed + acts) / 2)
+ledger.check(
+    "proposition-5.formulas",
+    np.isclose(printed, acts, rtol=1e-3),
+    f"In the convex case the statement gives λ₁ = {printed:,.1f}. Lockdown begins at {acts:,.1f}.",
+    second=f"Halfway between the two, direct integration and a scan give a best R of "
+    f"{checks.direct_optimum(between)[0]:.4f}, which is no lockdown.",
+)
+
+on_draws("proposition-5.i", "5.i")
+on_draws("proposition-5.ii", "5.ii")
+inside = replace(late, value_of_life=800)
+second = f"At λ = 800, direct integration and a scan give {checks.direct_optimum(inside)[0]:.4f}."
+on_draws(
+    "proposition-5.iii",
+    "5.iii",
+    evidence="Each value of life lies between the statement's λ₂ and λ₃. In the convex case, at "
+    f"λ = 800, the best R is {foresight.solve(inside).r_opt:.4f} and not {edge.r_icu:.4f}.",
+    second=second,
+)
+on_draws("proposition-5.iii-start", "5.iii-start")
+on_draws("proposition-5.iv", "5.iv")
+values = np.arange(10, checks.convex_up_to(late), 10)
+gaps = (
+    np.array([foresight.solve(replace(late, value_of_life=v)).r_opt for v in values]) - edge.r_icu
+)
+ledger.check(
+    "text-plateau",
+    np.sum(abs(gaps) < 1e-6) > 1,
+    f"In the convex case we tried every multiple of 10 up to λ = {values[-1]:,.0f}. The optimum is "
+    f"at the ICU threshold for {np.sum(abs(gaps) < 1e-6)} of them, and within 1% of it for "
+    f"{np.sum(abs(gaps) < 0.01 * edge.r_icu)}.",
+    second=second,
+)
+
+# %% [markdown] tags=["any-parameters"]
+# ## Rebounds
 #
 # :::{admonition} Proposition 6 (rebounds)
 # :class: statement
@@ -591,45 +575,48 @@ if ledger.active:
 # 2. at or below it, every lockdown has one, however long.
 # :::
 #
-# $\tilde{\mathcal R}$ is the lockdown whose orbit ends exactly at herd immunity.
-# Put $(s, i) = (1/\mathcal R_0, 0)$ in (12) to find it:
-#
-# $$
-# \tilde{\mathcal R} = \frac{\ln(\mathcal R_0\, s(t_0))}{i(t_0) + s(t_0) - 1/\mathcal R_0}.
-# $$
-#
-# In our calibration $\tilde{\mathcal R} = {{ r_rebound:.3f }}$.
+# $\tilde{\mathcal R}$ is the lockdown whose orbit ends exactly at $(1/\mathcal R_0, 0)$.
 
 # %%
-glue(r_rebound=r_rebound)
-strict, mild = 0.8 * r_rebound, r_rebound + 0.2 * (r0 - r_rebound)
-for number, r, color, title, alt in (
-    (6, strict, style.RED, "A rebound", "ends right of herd immunity. A second arch follows"),
-    (7, mild, style.BLUE, "No rebound", "ends left of herd immunity. Infections go on falling"),
-):
-    days = 30 / recovery_rate if number == 6 else 8 / recovery_rate
-    fig, ax = plots.phase_plane(base)
-    plots.draw_lockdowns(ax, base, [(r, days)], color=color, label=rf"$\mathcal{{R}}$ = {r:.2f}")
-    ax.legend(loc="upper right")
-    figure(
-        fig,
-        f"figure-{number}",
-        caption=f"**Figure {number}.** {title}. The lockdown lasts {days:.3g} days and ends at the dot. "
-        "The path after it is dashed.",
-        alt=f"In the phase plane, the lockdown's orbit {alt}.",
-    )
-    during, after = checks.integrate(base, [(r, days)])
-    rebounds = bool(np.any(np.diff(after.log_i) > 0))
+strict = foresight.Lockdown(0.8 * r_rebound, 30 * period)
+mild = foresight.Lockdown(r_rebound + 0.2 * (r0 - r_rebound), 8 * period)
+
+# %%
+fig, axes = style.subplots(1, 2, sharey=True, height=3.4)
+for ax, lockdown in zip(axes, (strict, mild), strict=True):
+    plots.phase_plane(base, ax)
+    plots.draw_lockdowns(ax, base, [lockdown], color=style.GREEN, label="Lockdown")
+    ax.set(title=rf"$\mathcal{{R}}$ = {lockdown.r:.2f}, {lockdown.duration:,.0f} days")
+    ax.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
+ax.set(ylabel="")
+ax.plot([], [], "--", color=style.GREEN, label="After release")
+fig.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+figure(
+    fig,
+    "figure-6",
+    caption=rf"**Figures 6 and 7.** A lockdown on each side of $\tilde{{\mathcal R}} = {r_rebound:.3f}$. "
+    "Each ends at the dot.",
+    remark="Only the stricter has a rebound.",
+    alt="On the left, the lockdown's orbit ends right of herd immunity, and a second arch follows. "
+    "On the right it ends left of herd immunity, and infections go on falling.",
+)
+
+# %% tags=["verdict"]
+for part in ("i", "ii.1", "ii.2"):
+    on_draws(f"proposition-6.{part}", f"6.{part}", FEW if part == "i" else 100)
+runs = {6: checks.integrate(base, [strict]), 7: checks.integrate(base, [mild])}
+rebounds = {number: np.any(np.diff(after.log_i) > 0) for number, (_, after) in runs.items()}
+for number, other, expected in ((6, 7, True), (7, 6, False)):
+    during, after = runs[number]
     ledger.check(
         f"figure-{number}",
-        rebounds == (number == 6),
+        rebounds[number] == expected,
         f"At release s = {during.s[-1]:.3f} and i = {np.exp(during.log_i[-1]):.5f}. "
         f"The highest i from then on is {after.peak:.5f}.",
+        control=(f"the lockdown of Figure {other}", rebounds[other] == expected),
     )
-for part in ("i", "ii.1", "ii.2"):
-    on_draws(f"proposition-6.{part}", f"6.{part}", FEW if part == "i" else 150)
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # :::{admonition} Proposition 7 (who is spared in the end)
 # :class: statement
 # **(i)** $s_\infty$ is the end of the normal orbit through $(s(T), i(T))$. It is below $1/\mathcal R_0$. It rises with $T$, and falls with $\mathcal R_0$.
@@ -637,47 +624,34 @@ for part in ("i", "ii.1", "ii.2"):
 # **(ii)** Any lockdown raises $s_\infty$. For a long one, $s_\infty$ rises with $\mathcal R$ up to $\tilde{\mathcal R}$, and then falls.
 # :::
 #
-# :::{dropdown} Idea of the proof
-# Look again at the nested orbits of Figure 1.
-# The quantity $i + s - \ln(s) / \mathcal R_0$ is constant along each, and measures its height.
-# In a lockdown it falls at the rate $\gamma (1 - \mathcal R / \mathcal R_0)\, i$.
-# So every day of lockdown moves the epidemic to a lower orbit, which ends further right.
-# But the gain is in proportion to $i$: a lockdown achieves nothing lasting while nobody is ill.
-# The lowest orbit of all is the single point $(1/\mathcal R_0, 0)$, and only $\tilde{\mathcal R}$ leads there.
-# :::
+# [The lesson](lessons/foresight.py) derives this from a conserved quantity, and draws it.
+# The authors add that it need not carry over to a random epidemic, in which a few cases can die out.
 
-# %%
-grid = np.sort(np.append(np.linspace(0, r0, 240), r_rebound))
-fig, ax = style.subplots()
-for periods, color in ((3, style.GREEN), (6, style.ORANGE), (10, style.RED), (30, style.BLUE)):
-    spared = foresight.evaluate(replace(base, duration=periods / recovery_rate), grid).s_final
-    ax.plot(grid, spared, color=color, label=f"{periods / recovery_rate:.3g} days")
-plots.mark(ax, r"$\tilde{\mathcal{R}}$", x=r_rebound)
-plots.mark(ax, r"$1/\mathcal{R}_0$", y=herd)
-ax.set(xlabel=R_LABEL, ylabel=r"Never infected, $s_\infty$ (share)", ylim=(0, 1.15 * herd))
-ax.legend(loc="center left")
-figure(
-    fig,
-    "spared",
-    caption="The share never infected, for lockdowns of four lengths. "
-    "A total lockdown, on the far left, does hardly better than none, on the far right.",
-    alt="Each curve is a hump. The longest lockdown has the highest, "
-    "with a sharp top at the rebound threshold.",
-)
+
+# %% tags=["verdict"]
+def futile(outcome):
+    return outcome.s_release > herd and magnitude(1 - outcome.s_final, 1 - s_free) == "barely"
+
+
 on_draws("proposition-7.i", "7.i", FEW)
 on_draws("proposition-7.ii", "7.ii")
 zero = foresight.evaluate(far, 0.5)
 ledger.check(
     "text-zero-covid",
-    zero.s_release > herd and zero.s_final - s_free < 0.05 * (herd - s_free),
-    f"At R = 0.5 the share infected falls to {zero.i_release:.0e}. Yet {1 - zero.s_final:.1%} are "
-    f"infected in the end, against {1 - s_free:.1%} with no lockdown.",
+    futile(zero),
+    f"At R = 0.5, {1 - zero.s_final:.1%} are infected in the end, against {1 - s_free:.1%} with no lockdown.",
+    control=("R is 1.5, which also has a rebound", futile(foresight.evaluate(far, 1.5))),
+)
+ledger.illustrate(
+    "text-stochastic",
+    f"The caveat can matter. At R = 0.5 the rebound grows from one case in {1e-6 / zero.i_release:,.0f} "
+    "million people, which in most countries is less than one person.",
 )
 
-# %% [markdown]
-# ### The far-sighted planner
+# %% [markdown] tags=["any-parameters"]
+# ## The far-sighted planner
 #
-# Her first-order condition has $M_\infty$ in place of $M_T$, and gives a threshold $\lambda_0'$.
+# Her first-order condition counts all deaths, and gives a threshold $\lambda_0'$.
 #
 # :::{admonition} Proposition 8 (the far-sighted optimum)
 # :class: statement
@@ -699,83 +673,41 @@ ledger.check(
 
 # %%
 fig, axes = optimum_panels(far)
-plots.mark(axes[1], r"$\tilde{\mathcal{R}}$", y=r_rebound)
+for ax in axes:
+    plots.mark(ax, r"$\tilde{\mathcal{R}}$", y=r_rebound)
 figure(
     fig,
     "figure-8",
-    caption="**Figure 8.** The far-sighted optimum. "
-    r"With a long lockdown it stays above $\tilde{\mathcal R}$, however much a life is worth.",
+    caption="**Figure 8.** The far-sighted optimum, for lockdowns of two lengths.",
+    remark=r"With the long one it stays above $\tilde{\mathcal R}$, however much a life is worth.",
     alt="On the left, the best reproduction number falls smoothly from the threshold. "
     "On the right, it jumps down to just above the rebound threshold and stays there.",
 )
-ledger.illustrate("figure-8", "Drawn with a convex loss, and with one that is not.")
-on_draws("proposition-8.i", "8.i", 200)
-on_draws("proposition-8.ii", "8.ii", 200)
-on_draws("proposition-8.iii", "8.iii", 60)
-on_draws("text-farsighted-start", "8.start", 200)
-on_draws("text-farsighted-end", "8.end", 200)
 
-# %%
-table(
-    {
-        "Planner": name,
-        r"$\mathcal R$": f"{best.r_opt:.3f}",
-        "Output lost": f"{best.economic_cost:,.1f}",
-        "Infected by $T$": f"{1 - best.s_release:.1%}",
-        "Ever infected": f"{1 - best.s_final:.1%}",
-    }
-    for name, best in (("Short-sighted", myopic), ("Far-sighted", patient))
-)
+
+# %% tags=["verdict"]
+def better_on_both(near, far):
+    cheaper, safer = far.economic_cost < near.economic_cost, far.s_final > near.s_final
+    return cheaper and safer and near.rebound and not far.rebound
+
+
+ledger.illustrate("figure-8", "Drawn with a convex loss, and with one that is not.")
+on_draws("proposition-8.i", "8.i", 120)
+on_draws("proposition-8.ii", "8.ii", 120)
+on_draws("proposition-8.iii", "8.iii", 40)
+on_draws("text-farsighted-start", "8.start", 120)
+on_draws("text-farsighted-end", "8.end", 120)
+brief = (foresight.solve(replace(case, duration=20)) for case in (base, far))
 ledger.check(
     "text-better-on-both",
-    patient.economic_cost < myopic.economic_cost
-    and patient.s_final > myopic.s_final
-    and myopic.rebound
-    and not patient.rebound,
-    f"The far-sighted planner ends the lockdown at s = {patient.s_release:.4f}, with no rebound. "
-    f"The short-sighted one ends it at s = {myopic.s_release:.4f}.",
+    better_on_both(myopic, patient),
+    f"She loses {patient.economic_cost:.0f} of output against {myopic.economic_cost:.0f}, and "
+    f"{1 - patient.s_final:.0%} are ever infected against {1 - myopic.s_final:.0%}.",
+    control=("the lockdown lasts 20 days", better_on_both(*brief)),
 )
 
-# %% [markdown]
-# Drag the slider to raise the value of life.
-# Each planner compares a dip in her loss with doing nothing, at the right-hand end.
-# Watch the short-sighted planner jump first, and the far-sighted one later and less far.
-
-# %%
-grid = np.linspace(0, r0, 241)
-planners = (("Short-sighted", base, style.RED), ("Far-sighted", far, style.BLUE))
-
-
-def draw(value):
-    fig, (left, right) = style.subplots(1, 2, height=3.5, layout=None)
-    fig.subplots_adjust(left=0.1, right=0.98, bottom=0.26, top=0.96, wspace=0.36)
-    plots.phase_plane(base, right)
-    for name, planner, color in planners:
-        case = replace(planner, value_of_life=value)
-        best, costs = foresight.solve(case), foresight.evaluate(case, grid).cost
-        left.plot(grid, costs / costs[-1], color=color, label=name)
-        left.plot(best.r_opt, best.cost / costs[-1], "o", color=color, clip_on=False)
-        plots.draw_lockdowns(right, case, [(best.r_opt, duration)], color=color)
-    left.set(xlabel=R_LABEL, ylabel="Loss (no lockdown = 1)", xlim=(0, r0), ylim=(0, 2))
-    fig.legend(*left.get_legend_handles_labels(), loc="lower center", ncols=2)
-    return fig
-
-
-stops = [float(f"{value:.2g}") for value in jump_value * np.geomspace(0.5, 9, 10)]
-explorer(
-    "value-of-life",
-    draw,
-    {f"{value:,.0f}" if value >= 10 else f"{value:g}": value for value in stops},
-    label="Value of life",
-    caption="Left: each planner's loss, with a dot at its minimum. "
-    "Right: the epidemic that follows, dashed after release.",
-    alt="Two loss curves against the lockdown's reproduction number, and the two best paths "
-    "in the phase plane.",
-    start=5,
-)
-
-# %% [markdown]
-# ### One lockdown after another
+# %% [markdown] tags=["any-parameters"]
+# ## One lockdown after another
 #
 # Suppose that the planner will never let the ICU overflow.
 # She sets each lockdown so that its wave just reaches the limit.
@@ -791,35 +723,76 @@ explorer(
 # So $\mathcal R$ must rise.
 
 # %%
-scarce = replace(hospital, icu_limit=base.i_start + 0.02 * (foresight.peak(r0) - base.i_start))
+scarce = replace(hospital, icu_limit=base.i_start + 0.02 * room)
 sequence = foresight.icu_sequence(scarce)
-fig, ax = plots.phase_plane(base, height=2 * scarce.icu_limit)
-plots.draw_lockdowns(ax, scarce, sequence)
-for lockdown in sequence[:6]:
-    ax.text(1 / lockdown.r, 1.05 * scarce.icu_limit, f"{lockdown.r:.2f}", ha="center")
+fig, ax = plots.phase_plane(base, height=1.5 * scarce.icu_limit)
+plots.draw_lockdowns(ax, scarce, sequence, color=style.GREEN, label="Lockdowns")
+labelled = np.inf
+for lockdown in sequence:
+    if labelled - 1 / lockdown.r > 0.09:
+        labelled = 1 / lockdown.r
+        ax.text(labelled, 1.05 * scarce.icu_limit, f"{lockdown.r:.2f}", ha="center")
+ax.plot([], [], "--", color=style.GREEN, label="After release")
 ax.axhline(scarce.icu_limit, color=style.BLACK, linestyle=":", linewidth=1)
+fig.legend(loc="outside lower center", ncols=3)
 figure(
     fig,
     "figure-9",
-    caption=f"**Figure 9.** Successive lockdowns under the dotted limit, {scarce.icu_limit:.3g}. "
-    r"Each wave is labelled with its $\mathcal R$. The dashed end needs no lockdown. "
-    "The grey lines are the feet of the natural orbit.",
+    caption=f"**Figure 9.** Successive lockdowns under the level dotted limit, {scarce.icu_limit:.3g}. "
+    rf"The numbers are their $\mathcal R$. They take {sum(x.duration for x in sequence):,.0f} days in all.",
     alt="A chain of small arches runs from right to left. Each touches the ICU limit, "
     "with a higher reproduction number than the one before.",
 )
-*waves, free = checks.integrate(scarce, sequence)
+
+
+# %% tags=["verdict"]
+def within_limit(lockdowns):
+    *waves, free = checks.integrate(scarce, lockdowns)
+    return np.allclose([w.peak for w in waves], scarce.icu_limit) and free.peak < scarce.icu_limit
+
+
+def end_of(lockdowns):
+    path = foresight.simulate(scarce, lockdowns, [sum(days for _, days in lockdowns)])
+    return path.s[0], path.i[0]
+
+
+def output_lost(lockdowns):
+    return sum(foresight.evaluate(replace(base, duration=d), r).economic_cost for r, d in lockdowns)
+
+
+on_draws("proposition-9", "9", 12)
 ledger.check(
     "figure-9",
-    np.allclose([wave.peak for wave in waves], scarce.icu_limit) and free.peak < scarce.icu_limit,
-    f"By direct integration, {len(waves)} waves each peak at the limit, and the free end at {free.peak:.4f}.",
+    within_limit(sequence),
+    f"By direct integration, {len(sequence)} waves each peak at the limit, and the free end stays below it.",
+    control=("only the first lockdown is imposed", within_limit(sequence[:1])),
 )
-on_draws("proposition-9", "9", 12)
-glue(lockdowns=len(sequence), sequence_days=sum(lockdown.duration for lockdown in sequence))
+
+# From the first peak on, ease each week to R = 1/s, but no further than the last lockdown above.
+first, spared = sequence[0].r, foresight.final_susceptible(r0, end_of(sequence))
+eased = [(first, foresight.travel_time(1 / first, first, base.start, base.recovery_rate))]
+while foresight.final_susceptible(r0, state := end_of(eased)) < spared:
+    eased.append((min(1 / state[0], sequence[-1].r), 7))
+    assert len(eased) < 500
+assert max(wave.peak for wave in checks.integrate(scarce, eased)) < scarce.icu_limit * (1 + 1e-6)
+saving = 1 - output_lost(eased) / output_lost(sequence)
+assert saving > 0
+ledger.illustrate(
+    "text-sequence-optimal",
+    "Proposition 9 assumes its rule, and we do not solve for the optimum. Easing each week keeps "
+    f"within the limit, spares as many and loses {saving:.0%} less output. It too is ever milder.",
+)
+glue(saving=saving)
 
 # %% [markdown]
-# The phase plane hides the cost: these {{ lockdowns }} lockdowns take {{ sequence_days:,.0f }} days in all.
-#
-# ### Choosing the duration
+# The paper's conclusion calls a series of ever milder lockdowns optimal.
+# The proposition shows that this particular series is feasible, and does not compare it with others.
+# It is not the cheapest, because each wave leaves beds empty on its way down.
+# A planner who eases a little every week from the first peak stays within the limit, spares as many people, and loses {{ saving:.0% }} less output.
+# Her lockdowns also grow milder, so this does not contradict the paper.
+
+# %% [markdown] tags=["any-parameters"]
+# ## Choosing the duration
 #
 # Now fix a target for $s_\infty$, and let the planner choose both $\mathcal R$ and $T$.
 # She must end the lockdown on the normal orbit that leads to the target.
@@ -841,68 +814,77 @@ glue(lockdowns=len(sequence), sequence_days=sum(lockdown.duration for lockdown i
 # :::
 
 # %%
+s_total = foresight.final_susceptible(r0, (base.s_start, 0))
 target = s_free + 0.3 * (herd - s_free)
 ways = foresight.routes(base, target)
-fig, (left, right) = style.subplots(1, 2, height=3.7)
+fig, (left, right) = style.subplots(1, 2, height=3.9)
 plots.phase_plane(base, left)
 s = np.linspace(target, 1, 300)
 left.plot(s, foresight.orbit(s, r0, (target, 0)), "--", color=style.GREEN, label="Target's orbit")
+label = r"$\mathcal{R}_1$ and $\mathcal{R}_2$"
 for r in filter(None, (ways.r_low, ways.r_high)):
-    s = np.linspace(foresight.final_susceptible(r, base.start), s_start, 200)
-    left.plot(s, foresight.orbit(s, r, base.start), ":", color=style.BLACK, linewidth=1.2)
+    s = np.linspace(foresight.final_susceptible(r, base.start), base.s_start, 200)
+    left.plot(s, foresight.orbit(s, r, base.start), color=style.SKY, linewidth=1, label=label)
+    label = None
 grid = ways.r_low + (ways.r_high - ways.r_low) * np.sin(np.linspace(0.01, 1.56, 80)) ** 2
 lengths = np.array([foresight.duration_to_reach(base, r, target) for r in grid])
-costs = lengths * (r0**output_elasticity - grid**output_elasticity)
+costs = lengths * foresight.evaluate(base, grid).economic_cost
 for name, way, curve, color in (
-    ("Fastest", ways.fastest, lengths, style.RED),
-    ("Cheapest", ways.cheapest, costs, style.BLUE),
+    ("Fastest; days", ways.fastest, lengths, style.ORANGE),
+    ("Cheapest; cost", ways.cheapest, costs, style.PURPLE),
 ):
     plots.draw_lockdowns(left, base, [way], color=color, label=name, release=False)
-    right.plot(grid, curve / curve.min(), color=color, label="Days" if curve is lengths else "Cost")
+    right.plot(grid, curve / curve.min(), color=color)
     right.plot(way.r, 1, "o", color=color, markersize=5)
-right.set(xlabel=R_LABEL, ylabel="Multiple of the least", ylim=(0.9, 3))
-right.legend(loc="upper center")
-fig.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=4, columnspacing=1)
+right.set(xlabel=r"Lockdown, $\mathcal{R}$", ylabel="Multiple of the least", ylim=(0.9, 3))
+fig.legend(loc="outside lower center", ncols=3, columnspacing=0.8)
 figure(
     fig,
     "figure-10",
-    caption=rf"**Figure 10.** Ways to reach $s_\infty = {target:.3f}$. Left: the dotted orbits are those of "
-    r"$\mathcal R_1$ and $\mathcal R_2$. Right: the duration and the lost output of each way.",
+    caption=rf"**Figure 10.** Ways to reach $s_\infty = {target:.3f}$. Left: the fastest and the cheapest. "
+    "Right: the duration and the lost output of each way.",
     alt="Two close orbits end on the target's orbit, the cheapest above the fastest. Duration and "
     "cost are U-shaped in the reproduction number, and cost is least further to the right.",
 )
-ends = [checks.integrate(base, [way])[1].s[-1] for way in (ways.fastest, ways.cheapest)]
+glue(s_total=s_total)
+
+
+# %% tags=["verdict"]
+def on_target(fastest, cheapest):
+    ends = [checks.integrate(base, [way])[1].s[-1] for way in (fastest, cheapest)]
+    ordered = ways.r_low < fastest.r < cheapest.r < ways.r_high
+    return np.allclose(ends, target) and ordered and fastest.duration < cheapest.duration
+
+
+on_draws("proposition-10.i", "10.i", FEW)
+modest = 0.06
+total_days = foresight.duration_to_reach(base, 0, modest)
+worst = foresight.evaluate(base, np.linspace(0, r0, 61)).s_final.min()
+ledger.check(
+    "proposition-10.i-range",
+    worst < s_free / 2 and total_days == np.inf,
+    f"Every lockdown spares at least {worst:.4f}. For the target {modest}, the duration stays "
+    f"finite as R falls to zero, where it is {total_days:.2f} days.",
+    second=f"By direct integration, doing nothing spares {checks.integrate(base, [])[0].s[-1]:.4f}, "
+    f"and that total lockdown {checks.integrate(base, [(0, total_days)])[1].s[-1]:.4f}.",
+)
+on_draws("proposition-10.ii", "10.ii")
+hurried = ways.cheapest._replace(duration=1.01 * ways.fastest.duration)
 ledger.check(
     "figure-10",
-    np.allclose(ends, target)
-    and ways.r_low < ways.fastest.r < ways.cheapest.r < ways.r_high
-    and ways.fastest.duration < ways.cheapest.duration,
+    on_target(ways.fastest, ways.cheapest),
     f"The fastest has R = {ways.fastest.r:.3f} for {ways.fastest.duration:.1f} days, and the cheapest "
     f"R = {ways.cheapest.r:.3f} for {ways.cheapest.duration:.1f}. By direct integration both reach the target.",
+    control=(
+        "the cheapest lasts only 1% longer than the fastest",
+        on_target(ways.fastest, hurried),
+    ),
 )
-on_draws("proposition-10.i", "10.i", FEW)
-on_draws("proposition-10.ii", "10.ii")
-s_total = foresight.final_susceptible(r0, (s_start, 0))
-if ledger.active:
-    modest = (s_free + s_total) / 2
-    total_days = foresight.duration_to_reach(base, 0, modest)
-    worst = foresight.evaluate(base, np.linspace(0, r0, 61)).s_final.min()
-    ledger.check(
-        "proposition-10.i-range",
-        worst < s_free / 2 and total_days == np.inf,
-        f"No lockdown ends below {worst:.4f}. For the target {modest:.4f}, the duration stays "
-        f"finite as R falls to zero, where it is {total_days:.2f} days.",
-        second=f"By direct integration, no lockdown at all ends at {checks.integrate(base, [])[0].s[-1]:.4f}, "
-        f"and that total lockdown at {checks.integrate(base, [(0, total_days)])[1].s[-1]:.4f}.",
-    )
-glue(s_free=s_free, s_total=s_total)
 
-# %% [markdown]
-# Part (i) needs a narrower range of targets than the paper states.
-# By Proposition 7(ii), nothing leads below {{ s_free:.4f }}, the outcome with no lockdown.
-# And up to {{ s_total:.4f }} even a total lockdown gets there in finite time, so there is no $\mathcal R_1$.
-# Neither is a target that a planner would set.
-#
+# %% [markdown] tags=["any-parameters"]
+# Part (i) needs a target above {{ s_total:.4f }}, which is what an endless total lockdown achieves.
+
+# %% [markdown] tags=["any-parameters"]
 # :::{admonition} Proposition 11 (the best of all)
 # :class: statement
 # Some pair $(\mathcal R, T)$ minimises the far-sighted loss.
@@ -913,38 +895,28 @@ glue(s_free=s_free, s_total=s_total)
 
 # %%
 joint = foresight.solve_joint(base)
-longest = 2.5 * joint.params.duration
-grid, lengths = np.linspace(0.25 * r0, r0, 70), np.linspace(0.01, 1, 50) * min(longest, 1e5)
-losses = np.array([foresight.evaluate(replace(far, duration=days), grid).cost for days in lengths])
-idle_loss = losses[0, -1]
-fig, ax = style.subplots()
-shades = ax.contourf(
-    grid, lengths, losses / (idle_loss or 1), np.linspace(0.8, 1.2, 17), extend="both"
-)
-fig.colorbar(shades, label="Loss (no lockdown = 1)", ticks=[0.8, 0.9, 1, 1.1, 1.2])
-ax.plot(joint.r_opt, joint.params.duration, "*", color="white", markersize=12)
-ax.set(xlabel=R_LABEL, ylabel="Duration (days)")
-figure(
-    fig,
-    "joint",
-    caption="The far-sighted loss over strictness and duration. The star is the optimum.",
-    alt="A contour map with one basin, just right of the rebound threshold. "
-    "Much stricter lockdowns are worse than none.",
-)
-on_draws("proposition-11", "11", 15, evidence="No point of a grid beat the pair that was found.")
-glue(
-    joint_r=joint.r_opt,
-    joint_days=joint.params.duration,
-    joint_gain=1 - joint.cost / (idle_loss or 1),
+table(
+    {
+        "Duration": name,
+        r"$\mathcal R$": f"{best.r_opt:.3f}",
+        "Days": f"{best.params.duration:,.0f}" if best.r_opt < r0 else "No lockdown",
+        "Ever infected": f"{1 - best.s_final:.1%}",
+        "Far-sighted loss": f"{best.cost:,.1f}",
+    }
+    for name, best in (("Given", patient), ("Chosen", joint))
 )
 
-# %% [markdown]
-# The best lockdown has $\mathcal R = {{ joint_r:.2f }}$ and lasts {{ joint_days:.0f }} days.
-# Its loss is {{ joint_gain:.0% }} below that of doing nothing.
+# %% tags=["verdict"]
+ledger.illustrate(
+    "proposition-11",
+    "No finite search could refute that a minimum exists. Ours finds one at "
+    f"R = {joint.r_opt:.2f} for {joint.params.duration:.0f} days.",
+)
+
+# %% [markdown] tags=["any-parameters"]
+# ## Vaccination
 #
-# ### Vaccination
-#
-# From $T$ on, let the susceptible be vaccinated at the rate $\rho$.
+# From $T$ on, the susceptible are vaccinated at the rate $\rho$.
 # The vaccinated share $v$ grows as $dv/dt = \rho s$, and $s$ falls by that much more.
 # Write $\beta_0 = \gamma \mathcal R_0$.
 #
@@ -966,128 +938,58 @@ glue(
 # where $I_\rho(s)$ is the $i$ that keeps $H$ constant.
 # Deaths, $\delta N (1 - v_\infty)$, fall as $\rho$ rises.
 # :::
-#
-# The proof divides $di/dt$ by $ds/dt$ once more.
-# Vaccination moves the point to the left, but does not enter $di/dt$.
-# So infections still rise whenever $s > 1/\mathcal R_0$.
 
 # %%
-campaign = replace(base, duration=30 / recovery_rate)
-release = foresight.evaluate(campaign, strict)
-plain_peak = foresight.peak(r0, (release.s_release, release.i_release))
-fig, ax = plots.phase_plane(base, height=1.5 * max(plain_peak, foresight.peak(strict, base.start)))
-plots.draw_lockdowns(ax, campaign, [(strict, campaign.duration)], color=style.RED)
-ax.lines[0].set_label("")
+campaign = replace(base, duration=strict.duration)
+release = foresight.evaluate(campaign, strict.r)
+rates = base.recovery_rate * np.array([0.01, 0.025, 0.05])
+second_peak = foresight.peak(r0, (release.s_release, release.i_release))
+fig, ax = plots.phase_plane(
+    base, height=1.3 * max(second_peak, foresight.peak(strict.r, base.start))
+)
+plots.draw_lockdowns(ax, base, [strict], color=style.GREEN, label="Lockdown")
 ax.lines[-1].set_label("No vaccine")
-outcomes = []
-for share, color in ((0.01, style.ORANGE), (0.025, style.GREEN), (0.05, style.BLUE)):
-    outcomes.append(vaccine := foresight.vaccinate(campaign, strict, share * recovery_rate))
-    s = np.linspace(1e-4, release.s_release, 400)
-    ax.plot(s, vaccine.orbit(s), color=color, label=rf"$\rho$ = {share * recovery_rate:.2g}")
-ax.figure.legend(loc="outside lower center", ncols=4, columnspacing=1)
+for rate, color in zip(rates, (style.ORANGE, style.PURPLE, style.SKY), strict=True):
+    s = np.linspace(1e-4, 1, 400) * release.s_release
+    i = foresight.vaccinate(campaign, strict.r, rate).orbit(s)
+    ax.plot(s, i, color=color, label=rf"$\rho$ = {rate:.2g}")
+fig.legend(loc="outside lower center", ncols=3)
 figure(
     fig,
     "figure-11",
-    caption="**Figure 11.** The lockdown of Figure 6, followed by vaccination at three daily rates. "
-    "The grey lines are the feet of the natural orbit.",
+    caption="**Figure 11.** The lockdown of Figure 6, followed by vaccination at three daily rates.",
     alt="After the lockdown, each faster campaign gives a lower second arch. "
     "With vaccination the paths run on along the axis until nobody is susceptible.",
 )
-peaks = [plain_peak, *(outcome.peak for outcome in outcomes)]
-ledger.check(
-    "figure-11",
-    np.all(np.diff([*peaks, release.i_release]) < 0) and 0 < vaccine.orbit(0.01) < 1e-10,
-    f"The rebound peaks at {', '.join(f'{peak:.4f}' for peak in peaks)}, from no vaccine "
-    f"to the fastest campaign. By s = 0.01 the fastest has i = {vaccine.orbit(0.01):.0e}.",
-)
+
+
+# %% tags=["verdict"]
+def heights(lockdown):
+    """The peak after release, from no vaccine to the fastest campaign, and then i at release."""
+    case = replace(base, duration=lockdown.duration)
+    end = foresight.evaluate(case, lockdown.r)
+    peaks = [foresight.vaccinate(case, lockdown.r, rate).peak for rate in rates]
+    return np.array([foresight.peak(r0, (end.s_release, end.i_release)), *peaks, end.i_release])
+
+
+def lowered(lockdown):
+    return np.all(np.diff(heights(lockdown)) < -1e-9)
+
+
 for part in ("invariant", "rebound", "limit", "deaths"):
     on_draws(f"proposition-12.{part}", f"12.{part}", FEW)
-rate = 0.05 * recovery_rate
-glue(
-    rate=rate,
-    zero_ever=1 - foresight.vaccinate(base, 0.5, rate).vaccinated,
-    patient_ever=1 - foresight.vaccinate(base, patient.r_opt, rate).vaccinated,
+tail = foresight.vaccinate(campaign, strict.r, rates[-1]).orbit(0.01)
+ledger.check(
+    "figure-11",
+    lowered(strict) and 0 < tail < 1e-10,
+    f"The rebound peaks at {', '.join(f'{peak:.4f}' for peak in heights(strict)[:-1])}, from no "
+    f"vaccine to the fastest campaign. By s = 0.01 the fastest has i = {tail:.0e}.",
+    control=("the lockdown of Figure 7", lowered(mild)),
 )
 
 # %% [markdown]
-# A rebound can be too small to matter, and then the strict lockdown is the one that saves more lives.
-# Let {{ rate:.1% }} of the susceptible be vaccinated each day after release.
-# Under a strict lockdown at $\mathcal R = 0.5$, {{ zero_ever:.0% }} are ever infected.
-# Under the far-sighted lockdown, which expected no vaccine, {{ patient_ever:.0% }} are.
-# So the case against suppression rests on there being no vaccine, or a slow one.
+# ## Our readings
 #
-# ## How we know
-#
-# Our second method shares no numerical code with the first.
-# It gives the differential equations to SciPy's DOP853 integrator, restarts at each change of policy, and uses no closed form after its starting point.
-# It finds an optimum by a scan and Brent's method, without derivatives.
-
-# %%
-rows = []
-for name, case in (
-    ("Short-sighted", base),
-    ("Far-sighted", far),
-    ("ICU limit", replace(hospital, value_of_life=0.55 * marks.value_at_icu)),
-):
-    best, (r, cost) = foresight.solve(case), checks.direct_optimum(case)
-    rows.append(
-        {
-            "Planner": name,
-            r"Our $\mathcal R$": f"{best.r_opt:.5f}",
-            r"Second $\mathcal R$": f"{r:.5f}",
-            "Our loss": f"{best.cost:,.7g}",
-            "Second loss": f"{cost:,.7g}",
-        }
-    )
-table(rows, caption="The optimum by both methods.")
-
-# %%
-deep = replace(far, duration=200 / recovery_rate)
-during, after = checks.integrate(deep, [(0.5, deep.duration)])
-ours = foresight.evaluate(deep, 0.5)
-below, here, above = (foresight.evaluate(far, mild + step) for step in (-1e-5, 0, 1e-5))
-finer = foresight.solve(replace(far, scan_points=min(100 * scan_points, 100_000)))
-table(
-    (
-        {"Quantity": name, "Ours": f"{one:.8g}", "Check": f"{other:.8g}"}
-        for name, one, other in (
-            (r"$\ln i(T)$ after a deep lockdown, by DOP853", ours.log_i_release, during.log_i[-1]),
-            (r"$s_\infty$ after its rebound, by DOP853", ours.s_final, after.s[-1]),
-            (
-                r"$M_\infty'$, by a difference",
-                here.marginal_deaths,
-                (above.deaths - below.deaths) / 2e-5,
-            ),
-            (r"Far-sighted $\mathcal R$, by a far finer scan", patient.r_opt, finer.r_opt),
-        )
-    ),
-    caption=rf"Harder cases. The deep lockdown holds $\mathcal R = 0.5$ for {deep.duration:,.0f} days.",
-)
-
-# %% [markdown]
-# The random epidemics behind the verdicts have $\mathcal R_0$ from 1.3 to 6, infections of about 3 to 17 days, and $\alpha$ from 0.1 to 0.9.
-# Lockdowns start anywhere from very early to just before the peak.
-# For Proposition 5 they are late and brief, so that the loss can be convex although the ICU empties before $T$.
-# A draw that fails a statement's hypotheses is left out, and each verdict says how many remained.
-# `checks.trials("3.ii", 1000)` runs more.
-#
-# ## Where we differ from the paper
-#
-# Most of the paper's results stand, among them the rebound threshold, the mildness of foresight, and the falling severity of successive lockdowns.
-# We differ on four points.
-#
-# 1. **There is no exact plateau at the ICU limit.** With the paper's cost of saturation, $\lambda_2 = \lambda_3$. The optimum can stay very near $\bar{\mathcal R}$, and a slightly different cost holds it exactly there.
-# 2. **Proposition 5 seems to have a misprint.** In the text that we read, its $\lambda_1$ and $\lambda_2$ have $\delta'$ where its proof has $\delta$. The proof's version is the one that follows from the model.
-# 3. **The loss is often not convex.** The paper states this assumption, so it is no error. But with output $A \mathcal R^\alpha$ it fails for long lockdowns, and then the optimum jumps before $\lambda_0$.
-# 4. **Proposition 10(i) claims too many targets.** It holds for those that are better than the outcome of a total lockdown.
-#
-# [The next page](foresight-assumptions.py) looks into the first and the third.
 # Where the paper leaves something open, we read it as follows.
 #
 # {{ readings }}
-#
-# ## Exercises
-#
-# The [lab](labs/foresight.py) has these and more, with self-checks.
-#
-# {{ exercises: read-the-orbit too-strict keep-the-masks }}

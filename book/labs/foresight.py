@@ -9,9 +9,9 @@
 # %% [markdown]
 # # Lab: rebounds in the phase plane
 #
-# This lab goes with the chapter on [short-sighted and far-sighted lockdowns](../foresight.py).
+# This lab goes with the lesson on [how strict a lockdown should be](../lessons/foresight.py).
 # You will read an orbit, derive the rebound threshold, and then change the model twice.
-# Unless an exercise says otherwise, use the chapter's calibration, `foresight.Params()`.
+# Unless an exercise says otherwise, use the lesson's calibration, `foresight.Params()`.
 
 # %% tags=["setup"]
 import numpy as np
@@ -19,6 +19,8 @@ import numpy as np
 from epicore import foresight, style
 from epicore.foresight import plots
 from epicore.publish import figure, self_check
+
+style.use()
 
 # %% [markdown] tags=["exercise"] name="read-the-orbit"
 # ### Read the orbit

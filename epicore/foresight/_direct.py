@@ -37,16 +37,20 @@ class Phase(NamedTuple):
     """The share that faces the higher fatality rate during the phase."""
 
 
-def _phase(params: Params, y: np.ndarray, r: float, days: float, rho: float) -> Phase:
+def _phase(
+    params: Params, y: np.ndarray, r: float, days: float, rho: float, caution: float = 0.0
+) -> Phase:
+    """A positive `caution` changes the model, for controls: contacts fall as infections rise."""
     gamma = params.recovery_rate
 
     def field(_: float, y: np.ndarray) -> list[float]:
         # A rejected trial step can overshoot by far.
         s, i = math.exp(min(y[0], 1)), math.exp(min(y[1], 1))
-        return [-gamma * r * i - rho, gamma * (r * s - 1), gamma * i, rho * s]
+        met = r / (1 + caution * i)
+        return [-gamma * met * i - rho, gamma * (met * s - 1), gamma * i, rho * s]
 
     def growth(_: float, y: np.ndarray) -> float:
-        return r * math.exp(y[0]) - 1
+        return r * math.exp(y[0]) / (1 + caution * math.exp(y[1])) - 1
 
     def alive(t: float, y: np.ndarray) -> float:
         return max(y[1] - _LOG_EXTINCT, growth(t, y) + 1e-6)
@@ -86,9 +90,17 @@ def _start(params: Params) -> np.ndarray:
     return np.array([math.log(s), math.log(i), 1 - s - i, 0.0])
 
 
-def lockdown_phase(params: Params, r: float) -> Phase:
+def lockdown_phase(params: Params, r: float, caution: float = 0.0) -> Phase:
     """The lockdown alone, without the epidemic that follows it."""
-    return _phase(params, _start(params), r, params.duration, 0.0)
+    return _phase(params, _start(params), r, params.duration, 0.0, caution)
+
+
+def phase_after(
+    params: Params, last: Phase, r: float, days: float, rate: float = 0.0, caution: float = 0.0
+) -> Phase:
+    """The next `days` from the end of `last`, at `r`, with vaccination at `rate`."""
+    y = np.array([math.log(last.s[-1]), last.log_i[-1], last.removed[-1], last.vaccinated[-1]])
+    return _phase(params, y, r, days, rate, caution)
 
 
 def integrate(

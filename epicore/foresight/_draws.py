@@ -47,15 +47,21 @@ class Draw:
             self.params, duration=5000 / gamma, value_of_life=100 * self.params.value_of_life
         )
 
-    def planner(self, farsighted: bool, acting: bool = False) -> Params | None:
+    def planner(self, farsighted: bool, powers: tuple[float, float] = (-0.7, 1.2)) -> Params | None:
         """A value of life near the threshold to act, if the loss's shape is the one wanted.
 
-        If `acting`, the value is above that threshold.
+        The value is that threshold times ten to a power within `powers`.
         """
         p = replace(self.params, farsighted=farsighted)
-        value = thresholds(p).value_to_act * 10 ** self.uniform(0 if acting else -0.7, 1.2)
+        value = thresholds(p).value_to_act * 10 ** self.uniform(*powers)
         wanted = (value <= convexity_bound(p)) == self.convex
         return replace(p, value_of_life=value) if wanted else None
+
+    def start_near_the_peak(self) -> None:
+        """Move the lockdown of `params` to just before the natural peak."""
+        p = self.params
+        s_start = 1 - (1 - 1 / p.r0) * self.uniform(0.95, 0.99)
+        self.params = replace(p, s_start=s_start, duration=self.uniform(0.3, 3) / p.recovery_rate)
 
     def limit(self, low: float, high: float, params: Params | None = None) -> float:
         """An ICU limit, a share between `low` and `high` of the way up to the natural peak."""

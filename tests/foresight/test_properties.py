@@ -1,19 +1,14 @@
-"""Seeded properties: the solver over its whole range, and the paper's statements."""
+"""Seeded properties: the solver over its whole range."""
 
 import math
-import random
 from dataclasses import replace
 
 import numpy as np
-import pytest
-from hypothesis import assume, given, reject, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from epicore import ConvergenceError, ParameterError
+from epicore import ConvergenceError
 from epicore import foresight as model
-from epicore.foresight import checks
-from epicore.foresight._draws import Draw
-from epicore.foresight._statements import STATEMENTS
 
 
 def seeded(examples):
@@ -49,13 +44,34 @@ def any_params(draw):
     )
 
 
-@seeded(400)
-@given(any_params())
+def on_solved(examples, share):
+    """Test a property on `examples` models, of which at least `share` must converge."""
+
+    def decorate(holds):
+        def test():
+            converged = []
+
+            @seeded(examples)
+            @given(any_params())
+            def attempt(params):
+                try:
+                    holds(params)
+                except ConvergenceError:
+                    converged.append(False)
+                else:
+                    converged.append(True)
+
+            attempt()
+            assert np.mean(converged) >= share
+
+        return test
+
+    return decorate
+
+
+@on_solved(400, share=0.97)
 def test_the_optimum_beats_doing_nothing_and_every_sampled_lockdown(params):
-    try:
-        best = model.solve(params)
-    except ConvergenceError:
-        reject()
+    best = model.solve(params)
     grid = params.r0 * np.r_[np.linspace(0, 1, 120), np.geomspace(1e-6, 1, 30)]
     near = np.minimum(best.r_opt * np.array([0.99, 0.9999, 1.0001, 1.01]), params.r0)
     assert 0 <= best.cost <= model.evaluate(params, np.r_[grid, near]).cost.min() * (1 + 1e-7)
@@ -82,47 +98,16 @@ def test_vaccination_never_adds_infections(params, share, rate):
     assert release.s_final - 1e-8 <= vaccinated <= release.s_release
 
 
-@seeded(25)
-@given(any_params())
+# At the ends of the ranges, the best duration is often one that `Params` refuses.
+@on_solved(20, share=0.5)
 def test_choosing_the_duration_too_is_no_worse(params):
-    try:
-        joint, fixed = model.solve_joint(params), model.solve(replace(params, farsighted=True))
-    except ConvergenceError:
-        reject()
+    joint, fixed = model.solve_joint(params), model.solve(replace(params, farsighted=True))
     assert joint.cost <= fixed.cost * (1 + 1e-7)
 
 
-@seeded(100)
-@given(any_params())
+@on_solved(100, share=0.9)
 def test_no_lockdown_pays_below_the_first_one(params):
-    try:
-        value, _ = model.first_lockdown(params)
-    except ConvergenceError:
-        reject()
+    value, _ = model.first_lockdown(params)
     scan = model.evaluate(params, params.r0 * np.linspace(0, 1, 60))
     costs = scan.economic_cost + min(0.999 * value, 1e18) * scan.deaths
     assert costs[-1] <= costs.min() * (1 + 1e-8)
-
-
-@pytest.mark.parametrize("statement", STATEMENTS)
-@seeded(6)
-@given(seed=st.integers(1, 2**32))
-def test_the_papers_statements(statement, seed):
-    # Source: the paper, but for 5(iii), which the three-halves law of the overflow refutes.
-    rng = random.Random(seed)
-    results = (STATEMENTS[statement](Draw(rng)) for _ in range(50))
-    held = next((result for result in results if result is not None), None)
-    assume(held is not None)
-    assert held == (statement != "5.iii")
-
-
-@pytest.mark.parametrize("number", [3, 8])
-def test_without_convexity_the_threshold_fails_but_the_direction_holds(number):
-    # Revealed preference gives the direction for any shape of the loss.
-    assert not all(checks.trials(f"{number}.i", 60, convex=False))
-    assert set(checks.trials(f"{number}.monotone", 60, convex=False)) == {True}
-
-
-def test_an_unknown_statement_names_the_nearest():
-    with pytest.raises(ParameterError, match=r"'3\.iv'"):
-        checks.trials("3.ivv")

@@ -1,6 +1,9 @@
 """The loss, its slope and its global minimum."""
 
 import math
+import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -9,7 +12,7 @@ import pytest
 
 from epicore import ConvergenceError
 from epicore import foresight as model
-from epicore.foresight import _solver, checks
+from epicore.foresight import _loss, _solver, checks
 
 BASE = model.Params()
 ICU = replace(BASE, icu_limit=0.08, value_of_life=12_000)
@@ -148,6 +151,31 @@ def test_a_scan_that_never_settles_raises(monkeypatch):
     monkeypatch.setattr(_solver.Search, "_doubtful", lambda self, a, b: b.r - a.r > 1e-5)
     with pytest.raises(ConvergenceError, match="too rough"):
         model.solve(BASE)
+
+
+def test_a_long_array_is_evaluated_in_pieces_with_the_same_result(monkeypatch):
+    grid, kernel, sizes = np.linspace(0, 3, 20), _loss._kernels.outcomes, []
+    whole = model.evaluate(ICU, grid)
+    monkeypatch.setattr(_loss, "_PIECE", 8)
+    monkeypatch.setattr(
+        _loss._kernels, "outcomes", lambda r, packed: sizes.append(len(r)) or kernel(r, packed)
+    )
+    np.testing.assert_array_equal(model.evaluate(ICU, grid), whole)
+    assert sizes == [8, 8, 4]
+
+
+def test_the_kernels_give_the_same_answer_uncompiled():
+    changes = {"farsighted": True, "icu_limit": 0.08, "duration": 100, "scan_points": 16}
+    code = f"from epicore import foresight as f; print(f.solve(f.Params(**{changes})).cost)"
+    run = subprocess.run(
+        [sys.executable, "-W", "error", "-c", code],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert run.stderr == ""
+    assert float(run.stdout) == pytest.approx(model.solve(model.Params(**changes)).cost, rel=1e-12)
 
 
 HIDDEN_DIPS = {
