@@ -39,8 +39,12 @@
 
   // Whatever scrolls sideways must be within a keyboard's reach, and nothing else should be.
   function markScrollers() {
+    const formulae = [...all(".bd-article span.math mjx-math")];
+    const room = (formula) => formula.closest("p, li, dd, section").clientWidth;
+    const wide = formulae.map((formula) => formula.offsetWidth > room(formula));
+    formulae.forEach((formula, k) => formula.parentNode.classList.toggle("ep-wide", wide[k]));
     const boxes = [...all(`.bd-article :is(.ep-table, .pst-scrollable-table-container, pre,
-      .output, div.math, span.math mjx-container)`)];
+      .output, div.math)`)];
     const scrolls = boxes.map((box) => box.scrollWidth > box.clientWidth + 1);
     boxes.forEach((box, k) => (box.tabIndex = scrolls[k] ? 0 : -1));
   }
@@ -53,7 +57,8 @@
     // After a reload or the back button, the browser restores the reader's own place.
     if (performance.getEntriesByType("navigation")[0]?.type === "navigate") revealTarget();
     const article = document.querySelector(".bd-article") ?? document.body;
-    typeset().then(() => new ResizeObserver(markScrollers).observe(article));
+    const observer = new ResizeObserver(() => requestAnimationFrame(markScrollers));
+    typeset().then(() => observer.observe(article));
   });
   addEventListener("hashchange", revealTarget);
 })();

@@ -1,4 +1,4 @@
-"""Every page in headless Chromium, at desktop and phone width."""
+"""Every page in headless Chromium, at desktop and phone width and in both themes."""
 
 import io
 import re
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 
 from epicore._models import MODELS
@@ -16,12 +17,24 @@ pytestmark = pytest.mark.site
 
 WIDTHS = {"desktop": 1280, "phone": 375}
 TOC = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8"))
-PAGES = list(pdf.toc_files(TOC))
+PAGES = [f"{page}.html" for page in pdf.toc_files(TOC)]
+GENERATED = ["search.html?q=lockdown", "_modules/epicore/waves/_solver.html"]
+MOST_BYTES = 2_000_000
 
+SETTLED = "async () => { for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame); }"
+LOADED = """() => performance.getEntries()
+    .filter(entry => entry.decodedBodySize && !entry.name.includes('/mathjax/'))
+    .reduce((sum, entry) => sum + entry.decodedBodySize, 0)"""
+# Folded code is most of a chapter's elements, and all is styled alike: one fold stands for it.
+UNFOLD = """() => {
+    document.querySelectorAll('article details:not(.hide)').forEach(fold => fold.open = true);
+    const [first, ...others] = document.querySelectorAll('article details.hide');
+    if (first) first.open = true;
+    others.forEach(fold => fold.querySelector('pre').replaceChildren());
+}"""
 INSPECT = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
-    all('article details').forEach(fold => fold.open = true);
-    const prose = document.querySelector('article').cloneNode(true);
+    const prose = document.querySelector('article, #search-results').cloneNode(true);
     const code = 'pre, code, .sig, .field-list strong, mjx-container, script, style';
     prose.querySelectorAll(code).forEach(e => e.remove());
     return {
@@ -33,6 +46,14 @@ INSPECT = """() => {
     };
 }"""
 UNRENDERED = re.compile(r".{0,30}(?:\\[a-zA-Z(\[]|\$[^\d\s]|\{\{|:::|\*\*\w|\{cite).{0,30}")
+AXE = """async only => {
+    const usual = rule => rule.enabled && !/experimental|deprecated/.test(rule.tags);
+    const grave = rule => ['serious', 'critical'].includes(rule.impact);
+    const runOnly = only ?? axe._audit.rules.filter(r => usual(r) && grave(r)).map(r => r.id);
+    const scope = {exclude: ['mjx-math', 'mjx-assistive-mml']};
+    const {violations} = await axe.run(scope, {runOnly, resultTypes: ['violations']});
+    return violations.map(rule => [rule.id, rule.nodes.slice(0, 3).map(node => node.html)]);
+}"""
 
 
 @pytest.fixture
@@ -40,7 +61,7 @@ def visit(browser, origin):
     """``visit(page, width)`` opens a page, and returns its tab and a growing list of faults."""
     contexts = []
 
-    def open_page(page, width="desktop", scheme="light"):
+    def open_page(page, width="desktop", scheme="light", base=origin):
         viewport = {"width": WIDTHS[width], "height": 800}
         contexts.append(browser.new_context(viewport=viewport, color_scheme=scheme))
         tab, faults = contexts[-1].new_page(), []
@@ -50,10 +71,10 @@ def visit(browser, origin):
             route.abort()
 
         tab.set_default_timeout(120_000)
-        tab.route(lambda url: not url.startswith(f"{origin}/"), refuse)
+        tab.route(lambda url: not url.startswith(f"{base}/"), refuse)
         tab.on("pageerror", lambda error: faults.append(f"script: {error}"))
         tab.on("response", lambda r: r.status >= 400 and faults.append(f"{r.status}: {r.url}"))
-        tab.goto(f"{origin}/{page}.html")
+        tab.goto(f"{base}/{page}")
         tab.evaluate(pdf.MATHS_READY)
         return tab, faults
 
@@ -62,78 +83,155 @@ def visit(browser, origin):
         context.close()
 
 
-def defects(tab):
+def defects(tab, rules=None):
+    """What is wrong with the page as it stands, by our own tests and by axe-core's `rules`."""
+    tab.evaluate(SETTLED)
     found = tab.evaluate(INSPECT)
     found["unrendered"] = UNRENDERED.findall(found.pop("text"))
+    if not tab.evaluate("'axe' in window"):
+        tab.evaluate(Axe().axe_script)
+    found.update(tab.evaluate(AXE, rules))
     return {name: value for name, value in found.items() if value}
 
 
-@pytest.mark.parametrize("width", WIDTHS)
-@pytest.mark.parametrize("page", PAGES)
-def test_a_page_is_sound(visit, page, width):
-    tab, faults = visit(page, width)
-    assert defects(tab) == {}
+@pytest.mark.parametrize("page", [*PAGES, *GENERATED])
+def test_a_page_is_light_sound_and_accessible(visit, page):
+    tab, faults = visit(page)
+    tab.wait_for_load_state("networkidle")
+    assert 500_000 < tab.evaluate(LOADED) < MOST_BYTES
+    tab.evaluate(UNFOLD)
+    tab.evaluate(pdf.IMAGES_READY)
+    light = defects(tab)
+
+    tab.set_viewport_size({"width": WIDTHS["phone"], "height": 800})
+    tab.add_style_tag(content="* { transition: none !important; }")
+    tab.emulate_media(color_scheme="dark")
+    tab.wait_for_function("document.documentElement.dataset.theme == 'dark'")
+    by_look = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+    dark = defects(tab, by_look)
+    assert not (light or dark), f"light, on a desktop: {light}\ndark, on a phone: {dark}"
     assert faults == []
 
 
 def test_the_inspection_finds_planted_defects(visit):
-    tab, faults = visit("book/index", "phone")
-    planted = r'<p style="width:900px">$\beta$</p><img src="absent.png"><mjx-merror>x</mjx-merror>'
+    tab, faults = visit("book/index.html", "phone")
+    tab.evaluate(pdf.IMAGES_READY)
+    planted = (
+        r'<p style="width:900px">$\beta$</p><img src="absent.png"><mjx-merror>x</mjx-merror>'
+        '<p style="color:#ddd">Faint words</p>'
+    )
     with tab.expect_response("**/absent.png"):
-        tab.evaluate("html => document.querySelector('article').innerHTML += html", planted)
-    assert len(defects(tab)) == 5
+        tab.evaluate("html => document.querySelector('article h1').outerHTML += html", planted)
+    ours = {"bad maths", "no alt text", "broken image", "sideways scroll", "unrendered"}
+    assert defects(tab).keys() == ours | {"image-alt", "color-contrast"}
     assert faults[0].startswith("404")
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_a_slider_changes_its_figure(visit, model):
-    tab, faults = visit(f"book/{model}", "phone")
+def test_a_slider_fills_the_phone_and_changes_its_figure(visit, model):
+    tab, faults = visit(f"book/lessons/{model}.html", "phone")
     assert tab.locator("mjx-container").count() > 20
     explorers = tab.locator(".ep-explorer").all()
     assert explorers
     for explorer in explorers:
+        explorer.scroll_into_view_if_needed()
+        # In view, the hidden frames load without a touch, so that none flickers.
+        loaded = "box => [...box.querySelectorAll('img')].every(image => image.naturalWidth)"
+        tab.wait_for_function(loaded, arg=explorer.element_handle())
         frames = []
         for key in ("Home", "End"):
             explorer.locator("input").press(key)
             frames.append(explorer.locator("img:visible").screenshot())
         assert frames[0] != frames[1]
+        assert explorer.locator("img:visible").bounding_box()["width"] == WIDTHS["phone"]
     assert faults == []
 
 
-def test_a_figure_looks_the_same_in_light_and_dark_mode(visit):
+def test_a_slider_far_down_the_page_loads_nothing_at_first(visit):
+    tab, _ = visit("book/synthesis.html", "phone")
+    widths = tab.locator(".ep-explorer img").evaluate_all("all => all.map(e => e.naturalWidth)")
+    assert len(widths) > 1
+    assert not any(widths)
+
+
+def test_dark_mode_darkens_a_figure_and_keeps_its_hues(visit):
+    tab, _ = visit("book/primer.html")
+    tab.evaluate(pdf.IMAGES_READY)
     shots = []
     for scheme in ("light", "dark"):
-        tab, _ = visit("book/mutation", scheme=scheme)
-        assert tab.evaluate("document.documentElement.dataset.theme") == scheme
+        tab.emulate_media(color_scheme=scheme)
+        tab.wait_for_function(f"document.documentElement.dataset.theme == '{scheme}'")
         shot = tab.locator(".ep-figure img").first.screenshot()
-        shots.append(np.asarray(Image.open(io.BytesIO(shot)).convert("L"), float)[8:-8, 8:-8])
-    assert np.abs(shots[0] - shots[1]).mean() < 1
+        shots.append(np.asarray(Image.open(io.BytesIO(shot)).convert("HSV"), float))
+    light, dark = shots
+    assert light[..., 2].mean() > 230 and dark[..., 2].mean() < 50
+    coloured = light[..., 1] > 200
+    turn = (dark[coloured, 0] - light[coloured, 0] + 128) % 256 - 128
+    assert coloured.sum() > 500
+    assert np.abs(turn).mean() < 256 / 24
 
 
-def test_search_finds_a_chapter(visit):
-    tab, faults = visit("book/index")
+@pytest.mark.parametrize(
+    ("query", "page"),
+    [
+        ("Skiba", "lessons/waves"),
+        ("herd immunity", "primer"),
+        ("smooth pasting", "lessons/impulse"),
+        ("solve_local", "api/waves"),
+        ("Kermack", "(literature|references)"),
+    ],
+)
+def test_search_from_disk_puts_the_right_page_first(visit, site, query, page):
+    tab, faults = visit("book/references.html", base=site.as_uri())
     tab.locator(".search-button__button:visible").first.click()
-    tab.locator("input[type=search]:visible").fill("Skiba")
+    tab.locator("input[type=search]:visible").fill(query)
     tab.keyboard.press("Enter")
-    tab.locator("#search-results a[href^='book/waves.html']").first.click()
-    tab.wait_for_url("**/book/waves.html*")
+    first = tab.locator("#search-results li").first
+    assert re.match(rf"book/{page}\.html", first.locator("a").first.get_attribute("href"))
+    assert query.split()[0].lower() in first.inner_text().lower()
+    assert UNRENDERED.findall(tab.locator("#search-results").inner_text()) == []
+    first.locator("a").first.click()
+    tab.locator("article :target").wait_for()
     assert faults == []
 
 
-def test_the_phone_menu_opens_and_leads_to_a_chapter(visit):
-    tab, faults = visit("book/index", "phone")
-    link = tab.locator(".bd-sidebar-primary a[href='timing.html']")
+@pytest.mark.parametrize("query", ["zzzz", "the", "<b>(\\"])
+def test_search_answers_a_query_with_no_sense(visit, query):
+    tab, faults = visit(f"search.html?q={query}")
+    assert "match" in tab.locator("#search-results [role=status]").inner_text()
+    assert faults == []
+
+
+def test_the_phone_menu_opens_and_leads_to_a_lesson(visit):
+    tab, faults = visit("book/index.html", "phone")
+    link = tab.locator(".bd-sidebar-primary a[href='lessons/timing.html']")
     assert not link.is_visible()
     tab.locator(".primary-toggle:visible").click()
     link.click()
-    tab.wait_for_url("**/book/timing.html")
+    tab.wait_for_url("**/book/lessons/timing.html")
     assert faults == []
 
 
 def test_a_link_from_the_errata_unfolds_its_evidence(visit):
-    tab, _ = visit("book/errata")
+    tab, _ = visit("book/errata.html")
+    tab.evaluate(UNFOLD)
     link = tab.locator("article a[href*='#claim-']").first
     target = link.get_attribute("href").partition("#")[2]
     link.click()
     tab.locator(f"[id='{target}']").wait_for(state="visible")
     assert tab.url.endswith(target)
+
+
+def test_a_table_of_results_leads_to_a_heading_and_unfolds_nothing(visit, site):
+    page = next(p for p in PAGES if "data-section" in (site / p).read_text(encoding="utf-8"))
+    tab, _ = visit(page)
+    unfolded = tab.locator("article details[open]").count()
+    link = tab.locator("a[data-section]").last
+    link.click()
+    heading = tab.locator("section:target > :is(h1, h2, h3)")
+    # Typeset maths and the theme's mark of a heading's link are no part of the words.
+    assert heading.inner_text().split()[0].rstrip("#") == link.inner_text().split()[0]
+    tab.wait_for_function(
+        "e => e.getBoundingClientRect().top < innerHeight / 2", arg=heading.element_handle()
+    )
+    assert tab.locator("article details[open]").count() == unfolded
