@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Lab: when to lock down
 #
-# This lab goes with [the chapter on lockdown under chance](../timing.py).
+# This lab goes with [the lesson on backward induction](../lessons/timing.py).
 # You will read a policy from its map, check the solver by hand, and end by changing the model.
 #
 # A state is $(i, r)$: the numbers infected and removed, out of $N = 500$.
@@ -24,6 +24,7 @@ from epicore import style, timing
 from epicore.publish import figure, self_check
 from epicore.timing import plots
 
+style.use()
 paper = timing.Params()
 optimum = timing.solve(paper)
 
@@ -45,7 +46,7 @@ figure(
     fig,
     "three-countries",
     caption="The optimal policy, and three states.",
-    alt="A lies in the blue region, B in the grey region beside it, and C in the white region.",
+    alt="A lies in the blue region, B in the grey region beside it, and C in the unshaded region.",
 )
 
 # %% tags=["blank"]

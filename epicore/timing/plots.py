@@ -1,5 +1,7 @@
 """Figures of the lattice, its stopping sets and its paths."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -30,7 +32,7 @@ _BROWN = "#6b3f1d"
 _PALE = "#d9d9d9"
 _DRIFT = "#9a9a9a"
 _MOST_PIXELS = 1000
-_LEGEND_CHARACTERS = 68
+_LEGEND_CHARACTERS = 64
 
 
 def regions(ax: Axes, layers: Sequence[tuple[np.ndarray, str, str]]) -> None:
@@ -157,9 +159,10 @@ def legend(fig: Figure) -> None:
     if grid is not None and grid.get_geometry() == (2, 2):
         fig.legend(handles, labels, loc="center", bbox_to_anchor=(0.78, 0.28))
         return
-    for columns in range(max(len(labels), 1), 0, -1):
-        widest = [max(map(len, part), default=0) for part in np.array_split(labels, columns)]
-        if sum(widest) + 7 * columns < _LEGEND_CHARACTERS:
+    lengths = [len(re.sub(r"[$_{}]", "", label)) + 6 for label in labels] or [0]
+    for rows in range(1, len(lengths) + 1):
+        columns = math.ceil(len(lengths) / rows)
+        if sum(part.max() for part in np.array_split(lengths, columns)) < _LEGEND_CHARACTERS:
             break
     fig.legend(handles, labels, loc="outside lower center", ncols=columns)
 
