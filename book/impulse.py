@@ -239,7 +239,7 @@ glue(band_top=after.lock_band[1], band_bottom=after.lock_band[0])
 # The paper's Case 3 has lockdown at *every* share above $s_1^*$, but when most people are ill there is little left to prevent.
 # An epidemic that starts small meets the band's lower edge first, so the paper's cycles are not affected.
 #
-# ## Example 1: a bad mutation (Figures 4 and 5)
+# ## Example 1 (Figures 4 and 5)
 
 # %%
 figure(
@@ -553,10 +553,16 @@ glue(second_lock=low, second_top=high)
 # A strain has two infection rates, and the map varies them separately.
 
 # %%
-coarse = replace(params, cells=max(params.cells // 4, 1024))
-riskless = impulse.solve(replace(coarse, hazard=0)).before
-needs(params.hazard > 0, "There is no risk of mutation.")
-needs(riskless.lock_band, "With no risk of mutation, lockdown never begins.")
+coarse = replace(
+    params, cells=max(params.cells // 4, 1024), hazard=params.hazard or params.discount_rate
+)
+# A threshold can move only if there is one, so we halve the entry cost until there is.
+for halvings in range(8):
+    coarse = replace(coarse, entry_cost=max(params.entry_cost / 2**halvings, 1e-6))
+    riskless = impulse.solve(replace(coarse, hazard=0)).before
+    if riskless.lock_band:
+        break
+needs(riskless.lock_band, "Lockdown never begins, even at a much lower entry cost.")
 open_rate, locked_rate = params.infection_before
 opens, lockeds = open_rate * np.linspace(0.8, 1.6, 19), locked_rate * np.geomspace(0.2, 8, 19)
 shift = np.full((lockeds.size, opens.size), np.nan)
@@ -583,7 +589,7 @@ fig.legend(handles=keys, loc="outside upper center", ncols=3)
 figure(
     fig,
     "headline",
-    caption="How the risk of each mutation moves the lockdown threshold before it: sooner (red) or later (blue).",
+    caption=rf"How the risk of each mutation moves the lockdown threshold before it: sooner (red) or later (blue). Here $\Gamma_1 = {coarse.entry_cost:.3g}$ and $\lambda = {coarse.hazard:.3g}$.",
     remark="The colour changes from bottom to top, and hardly at all from left to right.",
     alt="The colour changes from blue to red as the locked rate rises past its original value, and hardly depends on the open rate. Lockdown disappears when the open rate is low or the locked rate is high.",
 )

@@ -57,11 +57,11 @@ def show(value):
     return "never" if np.isnan(value) else f"{value:#.3g}"
 
 
-def mutating_to(opened, locked, **changes):
+def mutating_to(opened, locked, base=params, **changes):
     """The solution for another new strain, whose rates are kept within the model's bounds."""
     opened = float(np.clip(opened, 0.01, 100))
     rates = (opened, float(np.clip(locked, 0.01, opened)))
-    return impulse.solve(replace(params, infection_after=rates, **changes))
+    return impulse.solve(replace(base, infection_after=rates, **changes))
 
 
 calm = impulse.solve(replace(params, hazard=0)).before
@@ -518,25 +518,23 @@ grids = {
     "A tenth of the nodes": x[::10],
     "Floor at 0.5%": x[x >= np.log(0.005)],
 }
-rows = []
+rows, errors = [], []
 for name, nodes in grids.items():
     V, _, found = (V_before, None, cost) if nodes is x else short_solver(nodes)
+    errors.append(found / (solution.cost or 1) - 1)
     lock, reopen = map(show, thresholds(nodes, V))
     rows.append({"Grid": name, "Cost": f"{found:.4g}", "Lock down": lock, "Reopen": reopen})
 table(rows, caption="**The short solver on three grids,** before the mutation.")
-glue(
-    fine_error=cost / (solution.cost or 1) - 1,
-    coarse_error=short_solver(x[::10])[2] / (solution.cost or 1) - 1,
-)
+glue(fine_error=errors[0], coarse_error=errors[1])
 
 # %% [markdown]
-# With the high floor, the cost and the lockdown threshold look right, but the policy is badly wrong: *the economy never reopens*.
+# With the high floor, the cost and the lockdown threshold look right, but the policy is badly wrong: *it has no reopening threshold*.
 # The true reopening threshold lies below the grid.
 # Reopening is far off and heavily discounted, so the cost gives no warning.
 # Always check the policy as well as the value.
 #
 # With a tenth of the nodes, the error in the cost grows from {{ fine_error:.2% }} to {{ coarse_error:.2% }}.
-# It is about proportional to $\Delta$, so each further digit takes ten times the work.
+# The error is about proportional to $\Delta$, so each further digit takes ten times the work.
 #
 # `impulse.solve` makes the same choice between waiting and switching, with four improvements.
 #
@@ -545,7 +543,7 @@ glue(
 # - It costs each policy exactly before improving it, which is *policy iteration*, and takes its first guess from a coarser grid.
 # - It solves again on half the cells, and raises an error if the two answers disagree.
 #
-# ### A cycle that pastes smoothly and is not the best
+# ### Assuming a cycle
 #
 # There is a tempting shortcut: assume a cycle, and solve (13) and (14) for its thresholds.
 # But smooth pasting says only that moving a threshold *a little* does not help.
@@ -555,13 +553,17 @@ glue(
 # %%
 dearer = replace(params, entry_cost=min(1.1 * params.entry_cost, 1e3), hazard=0)
 dearer = replace(dearer, infection_after=dearer.infection_before)
-plans = {"Smooth pasting": impulse.smooth_pasting(dearer), "Wait or switch": impulse.solve(dearer)}
+try:
+    cycle = impulse.smooth_pasting(dearer)
+except ConvergenceError:
+    cycle = None
+plans = {"Smooth pasting": cycle, "Wait or switch": impulse.solve(dearer)}
 table(
     [
         {
             "Method": name,
-            "Lock down": show(lock_at(plan.before)),
-            "Simulated cost": f"{impulse.simulate(plan, 0.01).cost:.4f}",
+            "Lock down": show(lock_at(plan.before)) if plan else "finds no cycle",
+            "Simulated cost": plan and f"{impulse.simulate(plan, 0.01).cost:.4f}",
         }
         for name, plan in plans.items()
     ],
@@ -631,20 +633,25 @@ glue(dose_ratio=params.infection_after[0] / params.infection_after[1])
 # ### The risk of a mutation
 
 # %%
+# A threshold can move only if there is one, so we halve the entry cost until there is.
+for halvings in range(8):
+    base = replace(params, entry_cost=max(params.entry_cost / 2**halvings, 1e-6))
+    if begins := impulse.solve(replace(base, hazard=0)).before.lock_band:
+        break
+needs(begins, "Lockdown never begins against the old strain, even at a much lower entry cost.")
 opened, locked = params.infection_before
 hazards = np.linspace(0, min(max(2, 2 * params.hazard), 100), 21)
 fig, ax = style.subplots()
 for rates, look in ((params.infection_after, "-"), ((0.92 * opened, 0.5 * locked), "--")):
-    found = [mutating_to(*rates, hazard=hazard) for hazard in hazards]
+    found = [mutating_to(*rates, base, hazard=hazard) for hazard in hazards]
     label = "New strain ({:.3g}, {:.3g})".format(*found[0].params.infection_after)
     ax.plot(hazards, [lock_at(plan.before) for plan in found], look, color=style.RED, label=label)
-needs(np.isfinite(ax.dataLim.ymax), "Lockdown never begins before these mutations.")
 ax.set(xlabel=r"Hazard, $\lambda$", ylabel="Lockdown threshold (share)")
 fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "hazard",
-    caption=f"**The threshold before the mutation, as it grows more likely.** The old strain has the rates ({opened:g}, {locked:g}), open and locked down. The dashed line is for a milder strain. A line is missing where lockdown never begins.",
+    caption=rf"**The threshold before the mutation, as it grows more likely,** with $\Gamma_1 = {base.entry_cost:.3g}$. The old strain has the rates ({opened:g}, {locked:g}), open and locked down. The dashed line is for a milder strain. A line is missing where lockdown never begins.",
     alt="Both lines start at 0.42. With the worse strain ahead the threshold falls as the hazard rises, and with the milder one it rises.",
 )
 
@@ -665,22 +672,22 @@ figure(
 # %%
 opened, locked = params.infection_before
 factors = np.geomspace(1, 3, 13)
-needs(calm.lock_band, "With no risk of mutation, lockdown never begins.")
+risk = params.hazard or params.discount_rate
 fig, ax = style.subplots()
 strains = {
     "Faster when open": [(k * opened, locked) for k in factors],
     "Faster in lockdown": [(opened, k * locked) for k in factors],
 }
 for (label, rates), color in zip(strains.items(), (style.BLUE, style.ORANGE), strict=True):
-    found = [lock_at(mutating_to(*pair).before) for pair in rates]
+    found = [lock_at(mutating_to(*pair, base, hazard=risk).before) for pair in rates]
     ax.plot(factors, found, color=color, label=label)
 ax.set(xlabel="New strain's rate ÷ old strain's", ylabel="Lockdown threshold (share)")
 fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "which-rate",
-    caption="**The threshold before a mutation that raises only one of the two rates.**",
-    alt="Tripling the open rate leaves the threshold near 0.42. Tripling the locked rate lowers it to about 0.38.",
+    caption=rf"**The threshold before a mutation that raises only one of the two rates,** with $\Gamma_1 = {base.entry_cost:.3g}$ and $\lambda = {risk:.3g}$.",
+    alt="Tripling the open rate leaves the threshold near 0.42. Tripling the locked rate lowers it to about 0.39, where it levels off.",
 )
 
 # %% [markdown]
@@ -688,12 +695,13 @@ figure(
 # This point is ours, though the paper's choice of examples fits it.
 # At the threshold she is about to lock down, and lockdowns are long.
 # So she will probably meet the new strain in lockdown, and it is the *locked* rate that sets the price of a case.
-# A strain that spreads faster only in the open barely moves the threshold, and may move it either way.
+# A strain that spreads faster only in the open barely moves the threshold, and here even raises it.
 # That is why the main result is a tendency and not a law.
 #
-# It also has a limit, which the slider at the top shows.
+# It also has a limit.
 # If lockdown will be too weak against the new strain, she expects to abandon it.
-# Regret then takes over, and she does not lock down at all.
+# Regret then sets in, which is why the orange line levels off.
+# At the far end of the opening slider it takes over, and she does not lock down at all.
 #
 # ## Exercises
 #

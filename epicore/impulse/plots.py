@@ -63,7 +63,7 @@ def draw_bands(
     """Shade each regime's lowest lockdown band against the setting that gave it."""
     low, high = np.array([regime.lock_band or (np.nan, np.nan) for regime in regimes]).T
     ax.plot(settings, low, color=color)
-    ax.fill_between(settings, low, high, color=color, label=label, **_SHADE)
+    ax.fill_between(settings, low, high, label=label, **_LOCK | {"color": color})
     ax.set(ylabel="Lock down at $s$ (share)")
 
 
