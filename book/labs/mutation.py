@@ -9,16 +9,18 @@
 # %% [markdown]
 # # Lab: lockdown before a variant
 #
-# This lab goes with [Lockdown before a variant](../mutation.py).
+# This lab goes with the lesson [Planning for a variant](../lessons/mutation.py).
 # You will read an optimal plan, price a simpler one, find where the strategy flips, and then change the model.
 # Unless an exercise says otherwise, the parameters are the paper's.
 
 # %% tags=["setup"]
 import numpy as np
 
-from epicore import mutation
+from epicore import mutation, style
 from epicore.mutation import Anticipated, Params, plots
 from epicore.publish import figure, self_check
+
+style.use()
 
 # %% [markdown] tags=["exercise"] name="read-the-plans"
 # ### Read the plans

@@ -29,7 +29,7 @@ def span(*solutions: Solution) -> int:
     """How many weeks a figure needs to show these histories until they are over."""
     last = 10
     for s in solutions:
-        busy = (s.lockdown > 1e-3) | (s.infected > 0.01 * s.infected.max())
+        busy = (s.lockdown > 1e-3) | (s.infected > 0.05 * s.infected.max())
         last = max(last, *np.flatnonzero(busy)[-1:], getattr(s.params.shock, "week", 0) or 0)
     return min(round(1.2 * last), max(len(s.lockdown) for s in solutions))
 
