@@ -35,13 +35,14 @@ class Audit:
         return prose.fill(f"claims/{chapter}.toml", text, self.glued[chapter])
 
     def findings(self) -> list[Row]:
-        """The rows of ``findings.json``."""
+        """The rows of ``findings.json``, for each chapter that recorded all its claims."""
         return [
             {"chapter": chapter}
             | vars(finding)
             | {key: self.filled(chapter, getattr(finding, key)) for key in ("finds", "consequence")}
             | {"output": self.printed.get((chapter, finding.id), "")}
             for chapter, paper in self.papers.items()
+            if len(self.of(chapter)) == len(paper.claims)
             for finding in paper.findings
         ]
 

@@ -63,6 +63,7 @@ late = mutation.solve(mutation.Params(initial_infected=0.1, value_of_life=9000))
 control = "with a tenth infected and dear lives", late.lockdown[0] == 0
 ledger.check("figure-1", solution.lockdown[0] == 0, "No lockdown in week 0.", control=control)
 total = solution.cumulative_lockdown
+glue(found=total)
 ledger.compare("table-1.baseline", total)
 ledger.compare("table-1.misprint", total, second=solution.lockdown.sum())
 
