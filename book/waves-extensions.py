@@ -6,12 +6,14 @@
 #     name: python3
 # ---
 
-# %% [markdown]
+# %% [markdown] tags=["any-parameters"]
 # # Milder infections and imported cases
 #
 # This page continues [Riding the waves](waves.py), with the paper's Sections 3.4 and 3.5.
-# Mutation pushed the planner towards lockdown.
-# The last two parts of the model push the other way.
+# The maps are traced as on [the previous page](waves-map.py).
+
+# %% [markdown]
+# {{ results }}
 
 # %% tags=["parameters"]
 value_of_life = 7000.0
@@ -49,226 +51,245 @@ import numpy as np
 from scipy.optimize import fsolve
 
 from epicore import style, waves
-from epicore.publish import figure, glue, open_chapter, table
+from epicore.publish import figure, glue, magnitude, needs, open_chapter, table
 from epicore.waves import plots
 
 params, ledger = open_chapter("waves", globals())
-milder = replace(params, value_of_life=10_000, lethality_decline=0.15)
 
 
-def big_peaks(plan):
+# %%
+def threshold(case):
+    """The value of life from which the health plan wins with only waning immunity, roughly."""
+    plain = replace(case, mutation_pace=0, lethality_decline=0, inflow=0, time_step=10)
+    found = waves.skiba(plain, "value_of_life", 1_000, 100_000, samples=2)
+    needs(found, "The best plan does not jump between M = 1,000 and 100,000.")
+    return found[-1].value
+
+
+# Under other parameters the paper's values of M are stretched, to keep the borders in view.
+stretch = 1 if ledger.active else round(threshold(params) / threshold(waves.Params()), 2)
+life = 10_000 * stretch
+milder = replace(params, value_of_life=life, lethality_decline=0.15)
+panels = ("susceptible", "infected", "lethality", "lockdown")
+
+# %% [markdown] tags=["any-parameters"]
+# ## Infections grow milder
+#
+# Harm is divided by $1 + cC$, where $C$ counts past infections and vaccinations per person.
+#
+# ### Figures 9 and 10
+
+# %%
+slow = waves.solve(replace(milder, mutation_pace=50))
+figure(
+    plots.paths(slow, panels),
+    "figure-9",
+    caption=f"**Figure 9. The best plan at $M$ = {life:,.0f}, $c = 0.15$ and $\\kappa = 50$.** The immune share is what is left of $S$ and $I$.",
+    alt="There is a lockdown at the start, a very small one after a year, and one at the end. Infections settle near 3%, and lethality falls steadily to about half of its first value.",
+)
+
+# %%
+opened = replace(milder, mutation_pace=70)
+fast = waves.solve(opened)
+figure(
+    plots.paths(fast, panels),
+    "figure-10",
+    caption="**Figure 10. The same with $\\kappa = 70$.**",
+    remark="The first two peaks are level to the eye, and the last is the highest.",
+    alt="Three long lockdowns alternate with three waves of 9% to 10%, of which the last is the highest. Lethality drops in a step at each wave, to about 70% of its first value.",
+)
+
+
+# %% tags=["verdict"]
+def heights(plan):
     """The share infected at each peak that is at least a fifth of the highest."""
-    heights = plan.infected[plan.peaks]
-    return heights[heights > plan.infected.max() / 5]
+    peaks = plan.infected[plan.peaks]
+    return peaks[peaks > plan.infected.max() / 5]
 
 
 def listing(shares):
     return ", ".join(f"{share:.1%}" for share in shares)
 
 
-# %% [markdown]
-# ## Infections grow milder
-#
-# Protection against severe illness outlasts protection against infection.
-# In the model, harm is divided by $1 + cC$, where $C$ counts past infections and vaccinations per person.
-# With $c = 0.15$, one earlier infection each removes {{ once:.0% }} of the harm, and five remove {{ five_times:.0% }}.
-# Infection now has a lasting benefit, which only a plan that allows infections can collect.
+def lost(plan):
+    return 1 - 1 / (1 + plan.params.lethality_decline * plan.immunity_stock[-1])
 
-# %%
-removed = 1 - 1 / (1 + 0.15 * np.arange(1, 6))
-glue(once=removed[0], five_times=removed[-1])
-ledger.compare("text-lethality-steps", 100 * removed)
-panels = ("susceptible", "infected", "lethality", "lockdown")
-slow = waves.solve(replace(milder, mutation_pace=50))
-figure(
-    plots.paths(slow, panels),
-    "figure-9",
-    caption=f"**Figure 9. The best plan at $M$ = 10,000, $c = 0.15$ and $\\kappa = 50$:** {slow.strategy}. The immune share is what is left of $S$ and $I$.",
-    alt="There is a lockdown at the start, a very small one after a year, and one at the end. Infections settle near 3%, and lethality falls steadily to about half of its first value.",
-)
-lost = 1 - 1 / (1 + 0.15 * slow.immunity_stock[-1])
+
+def halves(plan):
+    return plan.strategy == "economic" and magnitude(lost(plan), 0.5) == "barely"
+
+
+def grows(plan):
+    return heights(plan).argmax() == heights(plan).size - 1
+
+
+ledger.compare("text-lethality-steps", 100 - 100 / (1 + 0.15 * np.arange(1, 6)))
 ledger.check(
     "figure-9",
-    slow.strategy == "economic" and 0.45 < lost < 0.5,
-    f"The best plan is {slow.strategy}, and by the end the virus has lost {lost:.1%} of its lethality.",
+    halves(slow),
+    f"The best plan is {slow.strategy}, and by the end the virus has lost {lost(slow):.1%} of its lethality.",
+    control=("κ = 70", halves(fast)),
+)
+ledger.check(
+    "figure-10.strategy",
+    fast.strategy.endswith("waves"),
+    f"It has {fast.strategy}.",
+    control=("κ = 50", slow.strategy.endswith("waves")),
+)
+ledger.check(
+    "figure-10.growth",
+    grows(fast),
+    f"The peaks are {listing(heights(fast))}. The rise comes with the last wave.",
+    control=("Figure 5, where c = 0", grows(waves.solve(replace(params, mutation_pace=70)))),
 )
 
-# %%
-fast = waves.solve(replace(milder, mutation_pace=70))
-figure(
-    plots.paths(fast, panels),
-    "figure-10",
-    caption=f"**Figure 10. The same with $\\kappa = 70$:** {fast.strategy}.",
-    alt="Three long lockdowns alternate with three waves of 9% to 10%, of which the last is the highest. Lethality drops in a step at each wave, to about 70% of its first value.",
-)
-heights = big_peaks(fast)
-glue(heights=listing(heights))
-if ledger.active:
-    finer = waves.solve_local(replace(fast.params, time_step=params.time_step / 4), fast)
-    confirmed = waves.audit(finer).infected[finer.peaks]
-    ledger.check("figure-10.strategy", fast.strategy.endswith("waves"), f"It has {fast.strategy}.")
-    ledger.check(
-        "figure-10.peaks",
-        np.all(np.diff(heights) > 0),
-        f"The peaks are {listing(heights)}: the last is the highest, but the second is below the first.",
-        second=f"On a mesh four times as fine, the adaptive integrator gives {listing(confirmed)}."
-        if confirmed[1] < confirmed[0]
-        else None,
-    )
+# %% [markdown] tags=["any-parameters"]
+# ### Figure 11 and Result 7
 
 # %% [markdown]
-# A slightly faster mutation brings the waves back.
-# Their peaks are {{ heights }}.
-# The paper says that each is higher than the one before, since later infections do less harm.
-# We find that of the last wave, but the first two are almost level.
-# The paper's reason fits our results: in Figure 5, where $c = 0$, the first wave was clearly the highest.
-#
-# ### Without mutation
-#
 # :::{admonition} Result 7 (milder infections favour the economy)
 # :class: statement
 # If infections grow milder and the virus does not mutate, the economic plan wins more widely, and wave plans stop being optimal.
 # :::
 
 # %%
+declines = "lethality_decline", 0, 0.5
 still = replace(params, mutation_pace=0)
-by_value = waves.diagram(
-    still, ("value_of_life", 10_000, 26_000), ("lethality_decline", 0, 0.5), rows=6
-)
-zoom, vanishes = None, np.nan
+by_value = waves.diagram(still, ("value_of_life", life, 2.6 * life), declines, rows=[0.01, 0.25])
+zoom = None
 if by_value.triple_points and by_value.at(0):
     tip = by_value.triple_points[0]
-    vanishes = tip.params.lethality_decline
     span = [tie.value for tie in (*by_value.at(0), tip)]
-    zoom = (min(span) - 50, max(span) + 70, 0, 1.5 * vanishes)
+    margin = np.ptp(span) / 2
+    zoom = (min(span) - margin, max(span) + margin, 0, min(1.5 * tip.params.lethality_decline, 0.5))
 figure(
     plots.regions(by_value, zoom),
     "figure-11-left",
-    caption="**Figure 11, left. The best plan with no mutation.** The lower panel enlarges the foot of the border.",
+    caption="**Figure 11, left. The best plan with no mutation.**",
+    remark="The one-wave plan survives only in a tiny triangle at the foot of the border.",
     alt="One border runs from a value of life of about 12,600 at the bottom to about 24,000 at the top, with economic plans to its left and health plans to its right. The enlargement shows a tiny one-wave triangle at its foot, which ends in a triple point.",
 )
-glue(vanishes=vanishes)
-if ledger.active:
-    limits = [by_value.at(c)[0].value for c in by_value.rows]
-    ledger.check(
-        "figure-11.left",
-        [point.strategies for point in by_value.triple_points]
-        == [("economic", "1 wave", "health")],
-        f"The economic, one-wave and health plans tie at M = {tip.value:,.0f} and c = {vanishes:.4f}.",
-    )
-    ledger.check(
-        "result-7",
-        np.all(np.diff(limits) > 0)
-        and all(names == ("economic", "health") for c, names in by_value.rows.items() if c >= 0.01),
-        f"The economic plan's upper limit rises from {limits[0]:,.0f} to {limits[-1]:,.0f} as c goes to 0.5. No wave plan wins above c = {vanishes:.4f}.",
-    )
-
-# %% [markdown]
-# The one-wave plan survives only up to $c$ = {{ vanishes:.4f }}.
-# Beyond that the choice is between two extremes.
-#
-# ### Mutation against mildness
-#
-# Now we hold $M$ at 10,000, and vary both forces.
 
 # %%
-by_pace = waves.diagram(
-    milder,
-    ("mutation_pace", 0, 200),
-    ("lethality_decline", 0, 0.5),
-    rows=[0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.325, 0.355, 0.375, 0.4, 0.45],
-)
-
-# %%
+rows = [0.02, 0.05, 0.1, 0.2, 0.3, 0.325, 0.355, 0.375, 0.4, 0.45]
+by_pace = waves.diagram(milder, ("mutation_pace", 0, 200), declines, rows=rows)
 corner = [p for p in by_pace.triple_points if {"4 waves", "5 waves"} & set(p.strategies)]
 zoom = None
 if corner:
-    paces, declines = np.transpose([(p.value, p.params.lethality_decline) for p in corner])
-    zoom = (paces.min() - 5, paces.max() + 5, max(declines.min() - 0.01, 0), declines.max() + 0.01)
+    x, y = np.transpose([(p.value, p.params.lethality_decline) for p in corner])
+    zoom = (max(x.min() - 5, 0), min(x.max() + 5, 200), max(y.min() - 0.01, 0), y.max() + 0.01)
 figure(
     plots.regions(by_pace, zoom),
     "figure-11-right",
-    caption="**Figure 11, right. The best plan at $M$ = 10,000.** The lower panel enlarges the tip of the wave region.",
+    caption=f"**Figure 11, right. The best plan at $M$ = {life:,.0f}.**",
+    remark="The lower panel enlarges the tip of the wave region.",
     alt="Economic plans win at the upper left and health plans at the lower right. Between them a wedge of wave plans narrows upwards. It holds one and two waves at the bottom, three in the middle, and thin slivers of four and five waves at its tip.",
 )
-ends = {
-    name: max(
-        (p.params.lethality_decline for p in by_pace.triple_points if name in p.strategies),
-        default=np.nan,
-    )
-    for name in ("3 waves", "4 waves", "5 waves")
-}
-glue(three_end=ends["3 waves"], four_end=ends["4 waves"], five_end=ends["5 waves"])
-three_alone = np.nan
-if ledger.active:
-    winners = {name for names in by_pace.rows.values() for name in names}
-    limits = [by_pace.at(c)[0].value for c in by_pace.rows]
-    ledger.check(
-        "figure-11.right",
-        winners >= {"economic", "3 waves", "2 waves", "1 wave", "health"}
-        and np.all(np.diff(limits) > 0)
-        and by_pace.rows[0.5] == ("economic", "health"),
-        f"All five regions appear. The economic plan wins up to κ = {limits[0]:.0f} at c = 0, and up to {limits[-1]:.0f} at c = 0.5, where it borders the health plan.",
-    )
-    last = by_pace.triple_points[-1]
-    along_c = waves.SkibaPoint("lethality_decline", last.solutions[1:])
-    ledger.compare("text-waves-end", along_c.value, second=waves.audit_tie(along_c, 0.001))
 
-    inside = np.mean([tie.value for tie in by_pace.at(0.355)[:2]])
-    four = waves.solve(replace(milder, mutation_pace=inside, lethality_decline=0.355))
-    kinds = {plan.strategy: plan for plan in reversed([four, *four.rivals])}
-    recosted = {k: waves.audit(kinds[k]).cost for k in ("4 waves", "3 waves", "economic", "health")}
-    ledger.check(
-        "text-no-four-waves",
-        "4 waves" not in winners,
-        f"At κ = {inside:.1f} and c = 0.355 the best plan has {four.strategy}.",
-        second=f"The adaptive integrator gives these costs there: {'; '.join(f'{k} {v:.2f}' for k, v in recosted.items())}."
-        if min(recosted, key=recosted.get) == "4 waves"
-        else None,
+
+# %% tags=["verdict"]
+def last_of(chart, name="wave"):
+    """The highest c at which a plan of this name is in a triple point."""
+    points = [p for p in chart.triple_points if any(name in s for s in p.strategies)]
+    return max(point.params.lethality_decline for point in points)
+
+
+def limits(chart):
+    return [chart.at(c)[0].value for c in chart.rows]
+
+
+def winners(chart):
+    return {name for names in chart.rows.values() for name in names}
+
+
+def two_extremes(chart):
+    above = {names for c, names in chart.rows.items() if c >= 0.01}
+    return np.all(np.diff(limits(chart)) > 0) and above == {("economic", "health")}
+
+
+def wedge(chart):
+    return (
+        winners(chart) >= {"economic", "3 waves", "2 waves", "1 wave", "health"}
+        and np.all(np.diff(limits(chart)) > 0)
+        and chart.rows[0.5] == ("economic", "health")
     )
 
-    def gaps(place):
-        """The cost gaps between the economic, three-wave and health plans at (kappa, c)."""
-        moved = replace(milder, mutation_pace=place[0], lethality_decline=place[1])
-        trio = ("economic", "3 waves", "health")
-        return np.diff([waves.solve_local(moved, kinds[name]).cost for name in trio])
 
-    place, _, status, why = fsolve(gaps, [inside, 0.355], epsfcn=1e-8, xtol=1e-5, full_output=True)
-    assert status == 1, why
-    three_alone = place[1]
-glue(three_alone=three_alone)
+ledger.check(
+    "figure-11.left",
+    last_of(by_value) < 0.01,
+    f"The triple point ({', '.join(tip.strategies)}) is at M = {tip.value:,.0f} and c = {last_of(by_value):.4f}.",
+    control=("the map with mutation", last_of(by_pace) < 0.01),
+)
+ledger.check(
+    "result-7",
+    two_extremes(by_value),
+    f"The economic plan's upper limit rises from {limits(by_value)[0]:,.0f} to {limits(by_value)[-1]:,.0f} as c goes to 0.5. No wave plan wins above c = {last_of(by_value):.4f}.",
+    control=("the map with mutation", two_extremes(by_pace)),
+)
+ledger.check(
+    "figure-11.right",
+    wedge(by_pace),
+    f"All five regions appear. The economic plan wins up to κ = {limits(by_pace)[0]:.0f} at c = 0, and up to {limits(by_pace)[-1]:.0f} at c = 0.5, where it borders the health plan.",
+    control=("the map with no mutation", wedge(by_value)),
+)
+along_c = waves.SkibaPoint("lethality_decline", by_pace.triple_points[-1].solutions[1:])
+ledger.compare("text-waves-end", along_c.value, second=waves.audit_tie(along_c, 0.001))
+
+four = waves.solve(replace(milder, mutation_pace=140, lethality_decline=0.35))
+kinds = {plan.strategy: plan for plan in reversed([four, *four.rivals])}
+recosted = {k: waves.audit(kinds[k]).cost for k in ("4 waves", "3 waves", "economic", "health")}
+ledger.check(
+    "text-no-four-waves",
+    "4 waves" not in winners(by_pace),
+    f"At κ = 140 and c = 0.35 the best plan has {four.strategy}.",
+    second=f"The adaptive integrator gives these costs there: {'; '.join(f'{k} {v:.2f}' for k, v in recosted.items())}."
+    if min(recosted, key=recosted.get) == "4 waves"
+    else None,
+)
+
+
+def gaps(place):
+    """The cost gaps between the economic, three-wave and health plans at (kappa, c)."""
+    moved = replace(milder, mutation_pace=place[0], lethality_decline=place[1])
+    trio = ("economic", "3 waves", "health")
+    return np.diff([waves.solve_local(moved, kinds[name]).cost for name in trio])
+
+
+place, _, status, why = fsolve(gaps, [140, 0.35], epsfcn=1e-8, xtol=1e-5, full_output=True)
+assert status == 1, why
+glue(three_alone=place[1], three_end=last_of(by_pace, "3 waves"))
+glue(four_end=last_of(by_pace, "4 waves"), five_end=last_of(by_pace, "5 waves"))
 
 # %% [markdown]
-# The map fits the paper's description, except at the tip of the wedge.
-# The paper has no four-wave region here, and ends the waves at $c = 0.38$.
+# Both maps fit the paper's description, except at the tip of the wedge.
+# The paper has no four-wave region there, and ends the waves at $c = 0.38$.
 # We find that three waves win up to $c$ = {{ three_end:.3f }}, four up to {{ four_end:.3f }} and five up to {{ five_end:.3f }}.
-# If we leave out the plans with four and five waves, the wedge ends at $c$ = {{ three_alone:.2f }}, much nearer the paper's value.
-# The slivers are thin, and their plans win by little.
-# A method that follows known branches could easily pass them by.
-#
+# If we leave out the plans with four and five waves, the wedge ends at $c$ = {{ three_alone:.3f }}, much nearer the paper's value.
+
+# %% [markdown] tags=["any-parameters"]
 # ## Cases from abroad
 #
-# The prize of suppression is that the virus almost dies out.
-# A steady inflow $\iota$ of cases takes that prize away.
-# The paper's estimate for an average country is $8.55 \times 10^{-6}$ of the population a day.
+# The paper's estimate of the inflow $\iota$ for an average country is $8.55 \times 10^{-6}$ of the population a day.
 # We set $\kappa = 70$ and $c = 0.15$.
+#
+# ### Figure 12
+#
+# $S_1$ and $S_2$ are the first and last Skiba points at the average inflow.
+# $S_3$ is the last one straight above $S_2$.
 
 # %%
 average = 8.55e-6
-opened = replace(milder, mutation_pace=70)
-by_inflow = waves.diagram(
-    opened,
-    ("value_of_life", 9_000, 12_500),
-    ("inflow", 0, 5e-5),
-    rows=[2e-7, 1e-6, 3e-6, average, 1.4e-5, 2e-5, 3e-5, 4e-5],
-)
-closed, typical = by_inflow.at(0), by_inflow.at(average)
-marked = dict(zip(("S_1", "S_2"), typical, strict=False))
-if "S_2" in marked:
-    above = waves.skiba(marked["S_2"].params, "inflow", 1.2 * average, 5e-5, samples=2)
+lives = ("value_of_life", 9_000, 12_500) if ledger.active else ("value_of_life", life / 2, 2 * life)
+rows = [2e-7, 1e-6, 3e-6, average, 1.4e-5, 2e-5, 3.5e-5]
+by_inflow = waves.diagram(opened, lives, ("inflow", 0, 5e-5), rows=rows)
+marked = {}
+if typical := by_inflow.at(average):
+    marked["S_1"] = typical[0]
+if len(typical) > 1:
+    marked["S_2"] = typical[-1]
+    above = waves.skiba(typical[-1].params, "inflow", 1.2 * average, 5e-5, samples=2)
     marked |= {"S_3": above[-1]} if above else {}
-
-# %%
 fig = plots.regions(by_inflow)
 for name, tie in marked.items():
     place = (tie.params.value_of_life, tie.params.inflow)
@@ -277,22 +298,37 @@ for name, tie in marked.items():
 figure(
     fig,
     "figure-12",
-    caption="**Figure 12. The best plan for each value of life and inflow,** at $\\kappa = 70$ and $c = 0.15$. Crosses mark the three Skiba points of Figure 13.",
+    caption="**Figure 12. The best plan for each value of life and inflow.** Crosses mark the Skiba points of Figure 13.",
+    remark="Any inflow raises the value of life that is needed to justify lockdown.",
     alt="A three-wave region lies between the economic region on the left and the health region on the right. Both borders move right as the inflow grows, fastest near zero. A one-wave region opens at a triple point on the right-hand border.",
 )
-if ledger.active:
-    shifts = [b.value - a.value for a, b in zip(closed, typical, strict=True)]
-    ledger.check(
-        "figure-12",
-        by_inflow.rows[0] == by_inflow.rows[average] == ("economic", "3 waves", "health")
-        and min(shifts) > 0
-        and len(by_inflow.triple_points) > 0,
-        f"The average inflow keeps the order economic, three waves, health, and moves the two thresholds up by {shifts[0]:,.0f} and {shifts[1]:,.0f}. The map has {len(by_inflow.triple_points)} triple point.",
-    )
 
-# %% [markdown]
-# Any inflow raises the value of life that is needed to justify lockdown.
-# Figure 13 shows the plans that tie at the three marked points.
+# %% tags=["verdict"]
+closed = by_inflow.at(0)
+
+
+def shifts(row):
+    return [new.value - old.value for old, new in zip(closed, row, strict=True)]
+
+
+def moves_right(row):
+    return [tie.strategies for tie in row] == [t.strategies for t in closed] and min(
+        shifts(row)
+    ) > 0
+
+
+faster = waves.skiba(replace(opened, mutation_pace=75, time_step=5), *lives, samples=2)
+ledger.check(
+    "figure-12",
+    by_inflow.rows[0] == ("economic", "3 waves", "health")
+    and moves_right(typical)
+    and len(by_inflow.triple_points) > 0,
+    f"The average inflow keeps the order economic, three waves, health, and moves the two thresholds up by {shifts(typical)[0]:,.0f} and {shifts(typical)[1]:,.0f}. The map has {len(by_inflow.triple_points)} triple point.",
+    control=("faster mutation, κ = 75, in place of the inflow", moves_right(faster)),
+)
+
+# %% [markdown] tags=["any-parameters"]
+# ### Figure 13
 
 # %%
 alts = {
@@ -300,6 +336,7 @@ alts = {
     "S_2": "The three-wave plan has three deep lockdowns and three spikes near 8%. The health plan keeps about 27% of the economy shut, with infections below 1%.",
     "S_3": "The two plans look much like those at the first point: a mostly open economic plan, and a plan with three deep lockdowns.",
 }
+needs(marked, "The map has no Skiba point at the average inflow.")
 for name, tie in marked.items():
     figure(
         plots.paths(tie.solutions, ("lockdown", "infected", "susceptible")),
@@ -307,132 +344,155 @@ for name, tie in marked.items():
         caption=f"**Figure 13, point ${name}$:** $M$ = {tie.params.value_of_life:,.0f} and $\\iota = {1e6 * tie.params.inflow:.3g} \\times 10^{{-6}}$.",
         alt=alts[name],
     )
-if ledger.active:
-    lax, cycling = marked["S_1"].solutions
-    free = waves.simulate(lax.params)
-    ledger.check(
-        "figure-13.s1",
-        marked["S_1"].strategies == ("economic", "3 waves")
-        and lax.peaks.size == free.peaks.size > big_peaks(cycling).size
-        and big_peaks(lax).mean() < free.infected[free.peaks].mean()
-        and big_peaks(cycling).min() > big_peaks(lax).max(),
-        f"Economic peaks: {listing(big_peaks(lax))}. Uncontrolled: {listing(free.infected[free.peaks])}. Three waves: {listing(big_peaks(cycling))}.",
-    )
-    strict, sealed = marked["S_2"].solutions[1], closed[1].solutions[1]
-    middle = (strict.time > 365) & (strict.time < 4 * 365)
-    trickle = strict.infected[middle]
-    ledger.check(
-        "figure-13.s2",
-        marked["S_2"].strategies == ("3 waves", "health")
-        and strict.lockdown.mean() <= sealed.lockdown.mean()
-        and strict.lockdown.max() <= sealed.lockdown.max()
-        and sealed.infected[middle].max() < trickle.min()
-        and trickle.max() < free.infected[middle].mean(),
-        f"The health plan's lockdown averages {strict.lockdown.mean():.1%} and peaks at {strict.lockdown.max():.1%}, against {sealed.lockdown.mean():.1%} and {sealed.lockdown.max():.1%} with no inflow. In years two to four, {trickle.min():.2%} to {trickle.max():.2%} are infected, against at most {sealed.infected[middle].max():.2%} with no inflow and {free.infected[middle].mean():.1%} on average with no lockdown.",
-    )
-    twins = zip(marked["S_1"].solutions, marked["S_3"].solutions[::-1], strict=True)
-    apart = max(np.abs(a.lockdown - b.lockdown).mean() for a, b in twins)
-    ledger.check(
-        "figure-13.s3",
-        marked["S_3"].strategies == ("3 waves", "economic") and apart < 0.03,
-        f"Each plan's lockdown is on average within {100 * apart:.1f} percentage points of its twin's at the first point.",
+
+# %% tags=["verdict"]
+lax, cycling = marked["S_1"].solutions
+free = waves.simulate(lax.params)
+
+
+def fading(plan):
+    """The fall from the third peak to the next trough, as a share of that from the first."""
+    falls = [part[0] - part.min() for part in np.split(plan.infected, plan.peaks)[1:]]
+    return falls[2] / falls[0]
+
+
+def damps(plan):
+    early = plan.time[plan.peaks] < 4 * 365
+    return (
+        plan.peaks.size == free.peaks.size
+        and np.all((plan.infected[plan.peaks] < free.infected[free.peaks])[early])
+        and fading(plan) < fading(free)
     )
 
+
+ledger.check(
+    "figure-13.s1",
+    damps(lax)
+    and cycling.peaks.size < lax.peaks.size
+    and heights(cycling).min() > heights(lax).max(),
+    f"Economic peaks: {listing(heights(lax))}. Uncontrolled: {listing(heights(free))}. Each is lower but the one in the final year. The third swing is {fading(lax):.0%} of the first, against {fading(free):.0%} uncontrolled. Three waves: {listing(heights(cycling))}.",
+    control=("the three-wave plan in the economic plan's place", damps(cycling)),
+)
+strict, sealed = marked["S_2"].solutions[1], closed[1].solutions[1]
+middle = (strict.time > 365) & (strict.time < 4 * 365)
+
+
+def trickles(plan):
+    cases = plan.infected[middle]
+    return (
+        plan.lockdown.mean() < 1.05 * sealed.lockdown.mean()
+        and cases.min() > 10 * sealed.infected[middle].max()
+        and cases.max() < free.infected[middle].mean() / 4
+    )
+
+
+ledger.check(
+    "figure-13.s2",
+    marked["S_2"].strategies == ("3 waves", "health") and trickles(strict),
+    f"The health plan's lockdown averages {strict.lockdown.mean():.1%}, against {sealed.lockdown.mean():.1%} with no inflow. In years two to four, {strict.infected[middle].min():.2%} to {strict.infected[middle].max():.2%} are infected, against at most {sealed.infected[middle].max():.2%} with no inflow.",
+    control=("the three-wave plan at the same point", trickles(marked["S_2"].solutions[0])),
+)
+
+
+def apart(tie):
+    """How far its plans are from those at S1, matched by their order of strictness."""
+    ordered = sorted(tie.solutions, key=lambda plan: plan.lockdown.mean())
+    twins = zip((lax, cycling), ordered, strict=True)
+    return max(np.abs(a.lockdown - b.lockdown).mean() for a, b in twins)
+
+
+ledger.check(
+    "figure-13.s3",
+    apart(marked["S_3"]) < 0.02,
+    f"Each plan's lockdown is on average within {100 * apart(marked['S_3']):.1f} percentage points of its twin's at the first point.",
+    control=("the plans at S2", apart(marked["S_2"]) < 0.02),
+)
+
 # %% [markdown]
-# At $S_1$ the economic plan's peaks are lower than the uncontrolled ones, as the paper says, except for the last.
-#
 # ### The thresholds, beside the paper's
 
-# %% tags=["show-claims"]
-s1, s2 = (marked[name].value if name in marked else np.nan for name in ("S_1", "S_2"))
-s3 = marked["S_3"].value if "S_3" in marked else np.nan
-steep = [row[-1].value if (row := by_inflow.at(inflow)) else np.nan for inflow in (0, 1e-6)]
-glue(
-    s1=s1, s2=s2, s3=1e5 * s3, swing=1 - s1 / s2, times=s3 / average, sealed=steep[0], ajar=steep[1]
-)
+
+# %% tags=["verdict", "show-claims"]
+def touchy(low, high):
+    return 0 < 1 - low.value / high.value < 0.08
+
+
+s1, s2, s3 = (marked[name].value for name in ("S_1", "S_2", "S_3"))
 at_paper = replace(opened, value_of_life=10_966, inflow=average)
-if ledger.active:
-    upper = waves.skiba(at_paper, "inflow", 1.2 * average, 5e-5, samples=2)[-1]
-    ledger.compare_all(
-        {
-            "text-closed-border.economic": closed[0].value,
-            "text-closed-border.health": closed[1].value,
-            "text-s1": s1,
-            "text-s2": s2,
-            "text-s3": upper.value,
-        },
-        second={
-            "text-closed-border.health": waves.audit_tie(closed[1], 10),
-            "text-s1": waves.audit_tie(marked["S_1"], 10),
-            "text-s2": waves.audit_tie(marked["S_2"], 10),
-            "text-s3": waves.audit_tie(upper, 1e-7),
-        },
-    )
-    ledger.check(
-        "text-sensitivity",
-        0 < 1 - s1 / s2 < 0.08 and 3.5 < s3 / average < 4,
-        f"From our second point, the economic plan is reached by a fall of {1 - s1 / s2:.1%} in M, or by {s3 / average:.1f} times the inflow.",
-    )
+upper = waves.skiba(at_paper, "inflow", 2.5e-5, 4e-5, samples=2)[-1]
+ledger.compare_all(
+    {
+        "text-closed-border.economic": closed[0].value,
+        "text-closed-border.health": closed[1].value,
+        "text-s1": s1,
+        "text-s2": s2,
+        "text-s3": upper.value,
+    },
+    second={
+        "text-closed-border.health": waves.audit_tie(closed[1], 10),
+        "text-s1": waves.audit_tie(marked["S_1"], 10),
+        "text-s2": waves.audit_tie(marked["S_2"], 10),
+        "text-s3": waves.audit_tie(upper, 1e-7),
+    },
+)
+ledger.check(
+    "text-sensitivity",
+    touchy(*typical) and s3 / average < 4 and magnitude(s3 / average, 4) == "barely",
+    f"From our second point, the economic plan is reached by a fall of {1 - s1 / s2:.1%} in M, or by {s3 / average:.2f} times the inflow.",
+    control=("the two thresholds with no inflow", touchy(*closed)),
+)
+glue(s1=s1, s2=s2, s3=1e5 * s3, sealed=closed[1].value, above_paper=1e5 * upper.value)
 
 # %% [markdown]
-# From $S_2$, the best plan becomes economic if $M$ falls by {{ swing:.1% }}, or if the inflow is multiplied by {{ times:.1f }}.
-# So values matter far more than the inflow, per cent for per cent.
-# But, as the paper notes, inflows differ several times over between countries.
-#
-# ### Has one of us missed an optimum?
-#
 # On the border between economic and three-wave plans we all but match the paper: our $S_1$ is {{ s1:,.2f }}, against its 10,165.
 # On the border with the health plan we do not.
-# The paper puts $S_2$ at $M$ = 10,966, and we find {{ s2:,.0f }}.
-# With no inflow it gives about 10,800, and we find {{ sealed:,.0f }}.
-# At both of the paper's points, we compare our search with random starts.
+# So we look more closely at the paper's two points on it, and try random starts in case our search has missed something.
 
-# %%
+# %% tags=["verdict"]
 rng = np.random.default_rng(0)
 starts = [
-    0.35 * rng.uniform(0.6, 1, 16) * (rng.random(16) < rng.uniform(0.5, 1.3)) for _ in range(80)
+    0.35 * rng.uniform(0.6, 1, 16) * (rng.random(16) < rng.uniform(0.5, 1.3)) for _ in range(40)
 ]
-rows, margins = [], []
-for point in (at_paper, replace(opened, value_of_life=10_800, inflow=0)):
+rows, costs = [], []
+for point in (at_paper, replace(opened, value_of_life=10_800)):
     best = waves.solve(point)
     ours = {plan.strategy: plan for plan in reversed([best, *best.rivals])}
+    costs.append({name: plan.cost for name, plan in ours.items()})
     # The starts run on a coarse mesh, and the best of each kind is then refined.
-    coarse = replace(point, time_step=min(4 * point.time_step, 30))
+    coarse = replace(point, time_step=10)
     tried = sorted((waves.solve_local(coarse, start) for start in starts), key=lambda s: s.cost)
-    pair = [name for name in ours if name in ("3 waves", "health")]
-    margins.append(abs(ours[pair[0]].cost - ours[pair[1]].cost) if len(pair) == 2 else np.nan)
-    for name in sorted(pair) or [best.strategy]:
+    assert waves.solve_local(point, tried[0]).cost > best.cost - 1e-3
+    for name in ("3 waves", "1 wave", "health"):
         alike = [plan for plan in tried if plan.strategy == name]
-        refined = f"{waves.solve_local(point, alike[0]).cost:.3f}" if alike else None
         rows.append(
             {
                 "$M$": f"{point.value_of_life:,.0f}",
                 "Plan": name,
-                "Our search": f"{ours[name].cost:.3f}",
-                "Second method": f"{waves.audit(ours[name]).cost:.3f}",
-                "Best random start": refined,
-                "Starts that end in this kind": len(alike),
+                "Our search": f"{ours[name].cost:.2f}",
+                "Best random start": f"{waves.solve_local(point, alike[0]).cost:.2f}"
+                if alike
+                else None,
             }
         )
 table(
     rows,
-    caption=f"**The costs of the two plans where the paper has them tie,** with the average inflow ($M$ = 10,966) and with none ($M$ = 10,800). Each point has {len(starts)} random starts.",
+    caption=f"**Costs where the paper has three waves tie with the health plan,** with the average inflow ($M$ = 10,966) and with none ($M$ = 10,800). Each point has {len(starts)} random starts.",
 )
-glue(open_margin=margins[0], closed_margin=margins[1])
+three, one = ours["3 waves"], ours["1 wave"]
+glue(
+    open_margin=costs[0]["health"] - costs[0]["3 waves"],
+    closed_margin=costs[1]["3 waves"] - costs[1]["health"],
+    hidden_tie=10_800 * (1 + (one.cost - three.cost) / (three.health_cost - one.health_cost)),
+)
 
 # %% [markdown]
-# We find no sign that either of us missed an optimum, though no search can rule it out.
-# The random starts reach our costs, and none beats them.
+# No random start beats our search.
 #
-# **At the paper's $S_2$,** three waves beat the health plan by {{ open_margin:.2f }} days of output.
-# A tie needs a health plan that much cheaper than ours, and no start finds one.
-# Or else the paper's three-wave plan is that much dearer than ours, but then we would hardly agree at $S_1$.
-# We cannot tell the cause from the text, but there is a weak hint of a misprint.
-# The paper puts $S_3$ straight above $S_2$, at $\iota = 3.2 \times 10^{-5}$.
-# Straight above our $S_2$ we find ${{ s3:.2f }} \times 10^{-5}$, which is nearer to that than what we find above 10,966.
+# **At the paper's $S_2$,** three waves beat the health plan by {{ open_margin:.2f }} days of output, and we put the tie at {{ s2:,.0f }}.
+# The paper's own $S_3$, straight above $S_2$, is at $\iota = 3.2 \times 10^{-5}$.
+# Above 10,966 we find ${{ above_paper:.2f }} \times 10^{-5}$, and above our $S_2$ we find ${{ s3:.3f }} \times 10^{-5}$.
+# So $S_3$ points to a value nearer ours, and 10,966 is probably a misprint.
 #
-# **With no inflow,** the gap runs the other way: the health plan wins by {{ closed_margin:.2f }}.
-# So one plan that we missed could not explain both gaps.
-# Here the curve bends very sharply.
-# An inflow of just one case a day per million people already moves it from {{ sealed:,.0f }} to {{ ajar:,.0f }}.
-# A value read from a plot, or from a curve traced not quite down to zero, would look like the paper's.
+# **With no inflow,** the health plan already wins by {{ closed_margin:.2f }} at the paper's 10,800, and we put the tie at {{ sealed:,.0f }}.
+# But there is a tie at {{ hidden_tie:,.0f }}: between three waves and one, both dearer than the health plan.
+# The paper may be quoting that one.

@@ -9,7 +9,7 @@
 # %% [markdown]
 # # Lab: waves and tipping points
 #
-# This lab goes with [Riding the waves](../waves.py).
+# This lab goes with [the lesson on waves](../lessons/waves.py).
 # You will read an optimal plan, fall into a local optimum, compute a Skiba point yourself, and change the model.
 # Costs are in days of normal output, and $M$ is the value of a life.
 
@@ -18,9 +18,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from epicore import waves
+from epicore import style, waves
 from epicore.publish import figure, self_check
 from epicore.waves import plots
+
+style.use()
 
 # %% [markdown] tags=["exercise"] name="read-the-rhythm"
 # ### Read the rhythm
@@ -109,7 +111,7 @@ tie = 8000 + (two.cost - three.cost) / slope_gap
 round(tie)
 
 # %% [markdown] tags=["solution"]
-# One step lands within a unit of the Skiba point of Figure 6.
+# One step lands within a unit of the Skiba point of the paper's Figure 6.
 # The plan with more waves has more deaths, so its cost rises faster, and it must lose in the end.
 
 # %% tags=["wrong"]
@@ -158,7 +160,7 @@ self_check(
 # %% [markdown] tags=["exercise"] name="no-last-day"
 # ### Remove the charge for the last day
 #
-# The economic plan of Figure 2 locks down in its fifth year, when nothing has changed in the epidemic.
+# The economic plan at the default parameters locks down in its fifth year, when nothing has changed in the epidemic.
 # Is the charge for the last day the cause?
 # Set `salvage_days` to 0.
 # Give the strictest lockdown after day 1,460, with the charge and without it.

@@ -67,17 +67,7 @@ def audit(solution: Solution) -> Audit:
     span, parts = knots[1], 4 * solution.substeps
     time = np.linspace(0, p.horizon, parts * (knots.size - 1) + 1)
     discount = np.exp(-p.discount_rate * time)
-
-    def forward(y: Array, t: float) -> list[float]:
-        S, log_I, R, T, C = y[:5].tolist()
-        I = math.exp(min(log_I, 0.0))
-        rates = _rates(p, S, I, R, T, C, float(np.interp(t, knots, lockdown)))
-        weight = math.exp(-p.discount_rate * t)
-        return [*rates[:5], weight * rates[5], weight * rates[6]]
-
-    I, R = p.initial_infected, p.initial_recovered
-    start = [1 - I - R, math.log(I), R, R * p.initial_immunity_age, p.initial_immunity_stock, 0, 0]
-    states = _integrate(forward, start, time, knots, 1e-10).T
+    states = _states(p, knots, lockdown, time)
 
     # slopes[i, j] is the derivative of rate i in (S, log I, R, T, C, lockdown)[j], at each time.
     point = np.vstack([states[:5], np.interp(time, knots, lockdown)])
@@ -102,9 +92,8 @@ def audit(solution: Solution) -> Audit:
     marginal = gradient / span
     breach = np.where(lockdown[1:] > 0, marginal, np.minimum(marginal, 0))
     breach = np.where(lockdown[1:] < 1, breach, np.maximum(marginal, 0))
-    adjustment = p.adjustment_weight * speed**2 @ duration
     return Audit(
-        cost=float(states[5, -1] + states[6, -1] + adjustment + final * values[5, 0, -1].real),
+        cost=_cost(p, knots, lockdown, states[:, -1]),
         health_cost=float(states[6, -1]),
         infected=np.exp(states[1, ::parts]),
         marginal_cost=marginal,
@@ -140,9 +129,37 @@ def audit_tie(point: SkibaPoint, span: float) -> float:
     gaps = []
     for value in (point.value, point.value + span):
         params = replace(point.params, **{point.name: value})
-        first, last = (audit(replace(point.solutions[k], params=params)).cost for k in (0, -1))
+        first, last = (
+            _cost(params, s.time, s.lockdown, _states(params, s.time, s.lockdown, s.time)[:, -1])
+            for s in (point.solutions[0], point.solutions[-1])
+        )
         gaps.append(last - first)
     return point.value + span * gaps[0] / (gaps[0] - gaps[1])
+
+
+def _states(p: Params, knots: Array, lockdown: Array, time: Array) -> Array:
+    """S, log I, R, T, C and the economic and health costs so far, at each `time`."""
+
+    def forward(y: Array, t: float) -> list[float]:
+        S, log_I, R, T, C = y[:5].tolist()
+        I = math.exp(min(log_I, 0.0))
+        rates = _rates(p, S, I, R, T, C, float(np.interp(t, knots, lockdown)))
+        weight = math.exp(-p.discount_rate * t)
+        return [*rates[:5], weight * rates[5], weight * rates[6]]
+
+    I, R = p.initial_infected, p.initial_recovered
+    start = [1 - I - R, math.log(I), R, R * p.initial_immunity_age, p.initial_immunity_stock, 0, 0]
+    return _integrate(forward, start, time, knots, 1e-10).T
+
+
+def _cost(p: Params, knots: Array, lockdown: Array, last: Array) -> float:
+    """The objective (13), given the `last` column of `_states`."""
+    S, log_I, R, _, _, economic, health = last
+    r = p.discount_rate
+    duration = np.diff(-np.expm1(-r * knots) / r if r > 1e-15 else knots)
+    adjustment = p.adjustment_weight * (np.diff(lockdown) / np.diff(knots)) ** 2 @ duration
+    lost = p.output * (math.exp(log_I) + (S + R) * lockdown[-1])
+    return float(economic + health + adjustment + math.exp(-r * p.horizon) * p.salvage_days * lost)
 
 
 def _rates(p: Params, S: Any, I: Any, R: Any, T: Any, C: Any, lockdown: Any) -> tuple[Any, ...]:

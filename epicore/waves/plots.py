@@ -125,6 +125,7 @@ def regions(diagram: Diagram, zoom: tuple[float, float, float, float] | None = N
                 ax.plot(*_places(diagram, curve), dash, color=style.BLACK, lw=1)
         ax.plot(*_places(diagram, diagram.triple_points), "o", color=style.BLACK, mec="white")
         ax.set(xlim=window[:2], ylim=window[2:])
+        ax.locator_params(nbins=6)
         ax.set(xlabel=_axis_label(diagram.x[0]), ylabel=_axis_label(diagram.y[0]))
     if zoom:
         axes[1, 0].set_title("Enlarged")
@@ -167,9 +168,9 @@ def flows() -> Figure:
         ("I", "R", 0, "-"),
         ("S", "R", -0.3, "-"),
         ("R", "S", -0.33, "-"),
-        ("g", (3, 2.55), 0, "--"),
-        ("A", (6.9, 0.8), 0, "--"),
-        ("I", (5, 0.58), 0, "--"),
+        ("g", (3, 2.4), 0, "--"),
+        ("A", (6.9, 1.0), 0, "--"),
+        ("I", (5, 0.82), 0, "--"),
         ("R", "A", 0, "--"),
         ("R", "C", 0, "--"),
     ]
@@ -186,8 +187,8 @@ def flows() -> Figure:
     for x, y, text in (
         (3.1, 2.15, "infection"),
         (7, 2.15, "recovery"),
-        (5, 3.45, "vaccination"),
-        (4.6, 0.05, "loss of immunity"),
+        (5, 3.25, "vaccination"),
+        (4.6, 0.35, "loss of immunity"),
     ):
         ax.text(x, y, text, ha="center", fontsize=10)
     ax.set(xlim=(-0.2, 10.2), ylim=(-1.5, 5.3))
