@@ -14,6 +14,8 @@ from benchmarks.harness import measure, peak_memory
 from epicore._models import MODELS
 from epicore._parallel import thread_count
 
+_NAMES = (*MODELS, "control")
+
 
 def _seconds(value: float) -> str:
     if value >= 1:
@@ -80,18 +82,18 @@ def _first_solve(name: str) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("models", nargs="*", metavar="MODEL", help=", ".join(MODELS))
+    parser.add_argument("models", nargs="*", metavar="MODEL", help=", ".join(_NAMES))
     parser.add_argument("--cold", action="store_true", help="compile afresh, and time that too")
     args = parser.parse_args()
-    if wrong := set(args.models) - set(MODELS):
+    if wrong := set(args.models) - set(_NAMES):
         parser.error(f"unknown model: {', '.join(sorted(wrong))}")
-    names = args.models or MODELS
+    names = args.models or _NAMES
     print(f"{platform.machine()}, {thread_count()} threads, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as cache:
         if args.cold:
             os.environ["NUMBA_CACHE_DIR"] = cache
             _header("Baseline solve", "First, with compilation", "Later")
-            for name in names:
+            for name in filter(MODELS.__contains__, names):
                 _first_solve(name)
         modules = {name: importlib.import_module(f"benchmarks.bench_{name}") for name in names}
         _header("Work", "Peer", "Ours", "Theirs", "Ratio", "Target", "Gap")
@@ -99,6 +101,11 @@ def main() -> int:
         _header("Ten times the size", "Work", "Time", "Memory")
         for name, module in modules.items():
             _scale(name, module)
+        if "control" in modules:
+            _header("First local solve in a process", "Time", "Target")
+            for work, time, target in modules["control"].compilations():
+                missed = "" if time <= target else ", missed"
+                _row(f"`control`: {work}", _seconds(time), _seconds(target) + missed)
     return 0 if all(agreements) else 1
 
 

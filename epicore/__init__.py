@@ -15,6 +15,7 @@ __all__ = [
     "ConvergenceError",
     "EpicoreError",
     "ParameterError",
+    "control",
     "foresight",
     "impulse",
     "mutation",

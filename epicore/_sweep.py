@@ -19,13 +19,16 @@ from epicore._params import from_plain, plain_value, specs, to_plain, unknown
 if TYPE_CHECKING:
     import pandas as pd
 
+    from epicore.control import Model
+
 Row = dict[str, Any]
+Solver = Callable[[Row], Any]
 
 _MAX_POINTS = 1_000_000
 
 
 def sweep(
-    model: ModuleType | str,
+    model: "ModuleType | str | Model",
     grid: Mapping[str, Iterable[Any]],
     *,
     base: Any = None,
@@ -37,13 +40,15 @@ def sweep(
     Parameters
     ----------
     model
-        A model package, such as ``epicore.waves``, or its name.
+        A model package, such as ``epicore.waves``, or its name; or your own
+        :class:`epicore.control.Model`, whose fields are its parameters and initial states.
     grid
         The values of each swept field; at most a million combinations. A dotted name, such as
         ``"shock.transmission"``, reaches into a nested field, whether `base` or another axis
         supplies it.
     base
-        The ``Params`` that supply the other fields; by default the paper's baseline.
+        The ``Params`` that supply the other fields; by default the paper's baseline. For your own
+        model, a dict of values.
     executor
         Any :class:`concurrent.futures.Executor`; it is left running. By default, threads on the
         local cores.
@@ -65,14 +70,15 @@ def sweep(
     """
     import pandas as pd
 
-    name = model if isinstance(model, str) else model.__name__.removeprefix("epicore.")
-    cls = load_model(name).Params
-    if base is not None and not isinstance(base, cls):
-        raise ParameterError(f"base: it must be an epicore.{name}.Params")
-    plain = to_plain(cls() if base is None else base)
-    points = _points(cls, plain, grid)
+    if isinstance(model, ModuleType | str):
+        name = model if isinstance(model, str) else model.__name__.removeprefix("epicore.")
+        solve, known = _paper(name, base, grid)
+    else:
+        name = "control"
+        solve, known = _own(model, base, grid)
+    points = _points(known, grid)
     with contextlib.nullcontext(executor) if executor else _parallel.Pool() as pool:
-        results = _gather(pool, partial(_solve_point, name, plain), points, name, progress)
+        results = _gather(pool, partial(_row, solve), points, name, progress)
     if errors := [result["error"] for result in results if result["error"]]:
         message = f"{len(errors)} of {len(points)} points failed; the first: {errors[0]}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -117,7 +123,12 @@ def _outcome(future: "Future[Row]") -> Row:
     return _failure(error) if (error := future.exception()) else future.result()
 
 
-def _points(cls: Any, plain: Row, grid: Mapping[str, Iterable[Any]]) -> list[Row]:
+def _paper(name: str, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[str]]:
+    """The solver of one point of a paper's model, and the fields that a grid may name."""
+    cls = load_model(name).Params
+    if base is not None and not isinstance(base, cls):
+        raise ParameterError(f"base: it must be an epicore.{name}.Params")
+    plain = to_plain(cls() if base is None else base)
     known = list(specs(cls))
     for outer, spec in specs(cls).items():
         # A nested field can be reached if the base has one, or if the grid supplies one.
@@ -126,6 +137,27 @@ def _points(cls: Any, plain: Row, grid: Mapping[str, Iterable[Any]]) -> list[Row
         ]
         known += [f"{outer}.{inner}" for kind in kinds for inner in specs(kind)]
         known += [f"{outer}.kind"] if kinds else []
+    return partial(_solve_paper, name, plain), known
+
+
+def _own(model: Any, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[str]]:
+    """As `_paper`. The solver holds the model's trace, since its functions may not pickle."""
+    from epicore.control import Model
+
+    if not isinstance(model, Model):
+        raise ParameterError("model: it must be a model package, its name, or a control.Model")
+    if not isinstance(base, Mapping | None):
+        raise ParameterError("base: it must be a dict of parameters and initial states")
+    for name in grid:
+        if name in ("cost", "residual", "integration_error", "rivals", "error"):
+            raise ParameterError(f"{name}: the results have a column of that name, so rename it")
+    problem = model._problem(base or {})
+    # Compiled here once, and not by every worker.
+    problem.task()
+    return partial(_solve_own, problem), list(problem.values)
+
+
+def _points(known: list[str], grid: Mapping[str, Iterable[Any]]) -> list[Row]:
     axes: list[Sequence[Any]] = []
     for name, values in grid.items():
         if name not in known:
@@ -144,14 +176,24 @@ def _kind(value: Any) -> str | None:
     return value["kind"] if isinstance(value, dict) else None
 
 
-def _solve_point(name: str, plain: Row, point: Row) -> Row:
+def _solve_paper(name: str, plain: Row, point: Row) -> Any:
+    model = load_model(name)
+    return model.solve(from_plain(model.Params, _merged(plain, point)))
+
+
+def _solve_own(problem: Any, point: Row) -> Any:
+    from epicore.control._search import solve
+
+    return solve(problem.at(point))
+
+
+def _row(solve: Solver, point: Row) -> Row:
     import numpy as np
 
     from epicore._solution import flatten
 
-    model = load_model(name)
     try:
-        summary = flatten(model.solve(from_plain(model.Params, _merged(plain, point))).summary())
+        summary = flatten(solve(point).summary())
     except Exception as error:
         return _failure(error)
     return {k: v for k, v in summary.items() if not isinstance(v, np.ndarray)} | {"error": None}

@@ -31,7 +31,7 @@ _PARTS = ("advance", "expand", "final")
 
 _lock = threading.Lock()
 # Never emptied: the kernels hold bare addresses.
-_compiled: dict[Program, list[CFunc]] = {}
+_compiled: dict[Program, list[Any]] = {}
 _body: Any = None
 
 
@@ -48,7 +48,7 @@ def _entry(given: Any, out: Any) -> None:
     _body(given, out)
 
 
-def _compile(program: Program, part: str) -> CFunc:
+def _compile(program: Program, part: str) -> Any:
     @intrinsic
     def body(_: Any, given: Any, out: Any) -> Any:
         # numba calls this only if its cache has nothing, so a cached model never loads SymPy.
@@ -61,7 +61,7 @@ def _compile(program: Program, part: str) -> CFunc:
     name = f"{part}_{hashlib.sha256(repr(program).encode() + _generator()).hexdigest()[:32]}"
     function = types.FunctionType(_entry.__code__, globals() | {"_body": body}, name)
     function.__qualname__ = name
-    compiled = CFunc(function, ((_ADDRESS, _ADDRESS), numba.void), {}, {})
+    compiled: Any = CFunc(function, ((_ADDRESS, _ADDRESS), numba.void), {}, {})
     compiled._cache = kernel(function)._cache
     compiled.compile()
     return compiled

@@ -50,7 +50,7 @@ class Graph:
         self.refusal: TypeError | None = None
         self._made: dict[Node, Traced] = {}
 
-    def add(self, node: Node) -> "Traced":
+    def add(self, node: Node) -> Any:
         made = self._made.get(node)
         if made is None:
             made = self._made[node] = Traced(self, len(self.nodes))

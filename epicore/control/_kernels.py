@@ -21,9 +21,12 @@ from epicore._jit import kernel
 
 Array = NDArray[np.float64]
 
-_LEAST_DAMPING, _NO_DAMPING, _MOST_DAMPING = 1e-3, 1e-12, 1e14
+_LEAST_DAMPING, _NO_DAMPING, _MOST_DAMPING = 1e-2, 1e-12, 1e14
+_PATIENCE = 40
 _PADDING = 16
 _FUSED = {"contract"}
+# Its type hints count the first argument, which numba supplies.
+_intrinsic: Any = intrinsic
 
 
 class Task(NamedTuple):
@@ -42,7 +45,7 @@ class Task(NamedTuple):
     decay: float
 
 
-@intrinsic
+@_intrinsic
 def _call(_: Any, address: Any, given: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         data = [context.make_array(given)(context, builder, array).data for array in values[1:]]
@@ -50,6 +53,16 @@ def _call(_: Any, address: Any, given: Any, out: Any) -> Any:
         builder.call(builder.inttoptr(values[0], function.as_pointer()), data)
 
     return numba.void(address, given, out), generate
+
+
+@_intrinsic
+def _short_loops(_: Any) -> Any:
+    """Keep LLVM from unrolling the caller's loops, which are too short to repay it."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return numba.void(), generate
 
 
 @kernel
@@ -65,13 +78,16 @@ def _buffers(task: Task) -> tuple[Array, Array]:
 
 @kernel(fastmath=_FUSED)
 def _forward(
-    task: Task, old: Array, old_path: Array, law: Array, share: float, plan: Array, path: Array
-) -> tuple[float, float, float]:
+    task: Task, old: Array, old_path: Array, law: Array, share: float, radius: float,
+    plan: Array, path: Array,
+) -> tuple[float, float, float]:  # fmt: skip
     """Fill `plan` and `path`, moving `old` by `share` along `law`; not at all if that is zero.
 
     Returns the cost, the sum of the sizes of its terms, and the largest move as a share of the
-    control's range. Where a number is not finite, `path` ends and the cost is infinite.
+    control's range. Where that passes twice `radius`, or a number is not finite, `path` ends and
+    the cost is infinite.
     """
+    _short_loops()
     given, out = _buffers(task)
     low, high = task.low, task.high
     steps, n, m = len(old), task.origin.size, low.size
@@ -102,7 +118,7 @@ def _forward(
         total = scale
         for i in range(n):
             total += out[1 + i]
-        if not abs(total) < math.inf:
+        if not abs(total) < math.inf or moved > 2 * radius:
             return math.inf, math.inf, moved
         for i in range(n if k < steps else 0):
             given[i] = path[k + 1, i] = out[1 + i]
@@ -119,6 +135,7 @@ def _backward(
     or 0 for none); at a bound, the move is how far beyond it the control would go.
     Returns the saving that the model predicts, or NaN if it is not convex in the free controls.
     """
+    _short_loops()
     given, out = _buffers(task)
     low, high = task.low, task.high
     steps, n, m = len(plan), task.origin.size, low.size
@@ -212,57 +229,65 @@ def _backward(
 
 @kernel
 def descend(
-    task: Task, start: Array, tolerance: float, limit: int, reach: float
+    task: Task, start: Array, tolerance: float, limit: int, reach: float, growth: float
 ) -> tuple[Array, Array, Array, float, float, float]:
     """Improve `start` until a Newton step would save less than the share `tolerance` of the cost.
 
     Returns the plan, the states, the costates, the cost, its scale and that share, which is
     infinite if `limit` iterations were not enough. A limit of zero only integrates. No iteration
-    moves a control by more than the share `reach` of its range, lest it leap out of a basin.
+    moves a control by more than the share `reach` of its range, lest it leap out of a basin;
+    that share is multiplied by `growth` whenever the quadratic model proves good.
     """
+    _short_loops()
     steps, n, m = len(start), task.origin.size, task.low.size
     plan, trial = np.zeros((steps, m)), np.zeros((steps, m))
     path, trial_path = np.full((steps + 1, n), math.nan), np.zeros((steps + 1, n))
     law, costates = np.zeros((steps, m, n + 2)), np.zeros((steps + 1, n))
-    cost, scale, _ = _forward(task, start, path, law, 0.0, plan, path)
-    damping = duration = 0.0
+    cost, scale, _ = _forward(task, start, path, law, 0.0, 1.0, plan, path)
+    damping, duration, radius, failures = 0.0, 0.0, reach, 0
     for k in range(steps):
         duration += task.discount[k]
     for _ in range(limit if cost < math.inf else 0):
         unit = (scale if scale > 0 else 1.0) / duration
-        saving = math.nan
+        saving, rise = math.nan, 8.0
         while damping < _MOST_DAMPING:
             saving = _backward(task, plan, path, (damping + _NO_DAMPING) * unit, law, costates)
             if abs(saving) < math.inf:
                 break
-            damping = max(4 * damping, _LEAST_DAMPING)
+            damping, rise = max(rise * damping, _LEAST_DAMPING), min(1.5 * rise, 30.0)
         if not abs(saving) < math.inf:
             break
         flat = saving <= tolerance * scale
         if flat and damping <= _LEAST_DAMPING:
             return plan, path, costates, cost, scale, max(saving, 0.0) / max(scale, 1e-300)
-        share = 1.0
-        while share > 0.01:
-            found, size, moved = _forward(task, plan, path, law, share, trial, trial_path)
+        share, trust = 1.0, 0.0
+        while share > (0.9 if flat else 0.01):
+            found, size, moved = _forward(task, plan, path, law, share, radius, trial, trial_path)
             # A cost that falls to zero has no share left to save, but its plan stops moving.
             if share == 1 and moved < 1e-14 and found < math.inf and damping <= _LEAST_DAMPING:
                 return plan, path, costates, cost, scale, 0.0
-            if found < cost - 0.05 * share * saving and moved <= reach:
+            if found < cost - min(0.05 * share * saving, 1e-3 * scale) and moved <= radius:
+                trust = (cost - found) / (saving * share * (2 - share))
                 cost, scale = found, size
                 plan, trial, path, trial_path = trial, plan, trial_path, path
                 break
-            share *= min(0.5, max(0.1, reach / moved))
+            share *= min(0.5, max(0.1, radius / moved))
+        radius = min(growth * radius, 1.0) if trust > 0.5 else max(radius / 2, reach)
+        failures = 0 if trust > 0 else failures + 1
+        if failures == _PATIENCE:
+            break
         # Flat but not convex is a saddle, from which lightly damped steps slide away.
         if share == 1 or flat:
-            damping = damping / 3 if damping > 1e-3 * _LEAST_DAMPING else 0.0
+            damping /= 30 if flat or abs(trust - 1) < 0.2 else 10 if trust > 0.5 else 3
         elif share < 0.2:
-            damping = max(4 * damping, _LEAST_DAMPING)
+            damping = max(8 * damping, _LEAST_DAMPING, min(saving / (unit * duration), 10.0))
     return plan, path, costates, cost, scale, math.inf
 
 
 @kernel
 def halved(task: Task, plan: Array, path: Array) -> Array:
     """For each step, how its cost and its next states change when it is taken in two halves."""
+    _short_loops()
     given, out = _buffers(task)
     steps, n, m = len(plan), task.origin.size, task.low.size
     change = np.zeros((steps, 1 + n))

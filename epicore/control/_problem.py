@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,11 +16,10 @@ from epicore.control._solution import Solution
 from epicore.control._trace import Names, Program, fault
 
 # Shares of the cost: what a Newton step may still save, and what integration may get wrong.
-OPTIMALITY, _INTEGRATION = 1e-12, 1e-4
+_OPTIMALITY, _INTEGRATION = 1e-11, 1e-4
 # The share of a state's size that one step may get wrong.
 _STATE_ERROR = 1e-3
-ITERATIONS = 2000
-REACH = 0.1
+_ITERATIONS = 2000
 # Steps that a kernel may take in one call, during which it cannot be interrupted.
 _WORK = 1_000_000
 # The discounting, as an exponent, after which a plan is too light for the total to pin it down.
@@ -42,7 +41,7 @@ def number(name: str, value: Any) -> float:
     """`value` as a finite float."""
     if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, float | numbers.Real) or not abs(value) < 1e308:
+    if not isinstance(value, float | numbers.Real) or not abs(cast(Any, value)) < 1e308:
         raise ParameterError(f"{name}: {shown(value)} is not a finite number")
     return float(value)
 
@@ -112,13 +111,15 @@ class Problem:
         """`plan` by name, unless it is not finite, has not settled or is badly integrated."""
         if plan.cost == math.inf:
             raise self._breakdown(task, plan)
-        error = self._integration_error(task, plan)
+        error, faults = self._integration_error(task, plan)
         if optimal and plan.residual == math.inf:
-            raise ConvergenceError(
-                "the cheapest plan found did not settle. It may rest on a kink or a jump, as from "
+            faults.append(
+                "The cheapest plan found did not settle. It may rest on a kink or a jump, as from "
                 "np.maximum, np.abs or np.where: smooth that, by squaring it or with np.logaddexp. "
                 "Otherwise try a shorter step, narrower bounds, or logs for a state that gets tiny"
             )
+        if faults:
+            raise ConvergenceError(". ".join(faults))
         if optimal and self.discount_rate * self.horizon > _FADED:
             plan = self._sharpened(task, plan)
         states, costates = self._levels(plan.path), plan.costates / task.discount[:, None]
@@ -143,15 +144,16 @@ class Problem:
                 states[:, k] = np.exp(path[:, k])
         return states
 
-    def _integration_error(self, task: Task, plan: Plan) -> float:
+    def _integration_error(self, task: Task, plan: Plan) -> tuple[float, list[str]]:
+        """The error as a share of the cost, and a complaint if the step is too coarse."""
         if not self.program.continuous:
-            return 0.0
+            return 0.0, []
         # A fourth-order step loses 15/16 of its error when it is halved.
         change = halved(task, plan.controls, plan.path) * (16 / 15)
-        sizes = np.abs(plan.path).max(axis=0) + 1e-300
+        sizes = np.abs(plan.path.T.copy()).max(axis=1) + 1e-300
         sizes[list(self.program.logs)] = 10
         with np.errstate(all="ignore"):
-            drift = np.nan_to_num(np.abs(change[:, 1:]).max(axis=0) / sizes, nan=math.inf)
+            drift = np.abs(change[:, 1:].T.copy()).max(axis=1) / sizes
             if plan.residual < math.inf:
                 gap = change[:, 0].sum() + np.vdot(change[:, 1:], plan.costates[1:])
             else:  # there are no costates to price the error in the states
@@ -160,13 +162,11 @@ class Problem:
                 gap *= 16 / 15
             error = float(abs(gap) / max(plan.scale, 1e-300))
         if error <= _INTEGRATION and drift.max() <= _STATE_ERROR:
-            return error
+            return error, []
         worst = self.names.states[drift.argmax()]
         what, share = ("the cost", error) if error > _INTEGRATION else (worst, drift.max())
-        raise ConvergenceError(
-            f"step: {task.step:g} is too coarse, since halving it changes {what} by {share:.1e} of "
-            "its size. Shorten step"
-        )
+        amount = f"by {share:.1e} of its size" if share < 1 else "altogether"
+        return error, [f"step: {task.step:g} is too coarse; halving it changes {what} {amount}"]
 
     def _sharpened(self, task: Task, plan: Plan) -> Plan:
         """Solve the later parts of `plan` again, each against its own cost."""
@@ -199,14 +199,15 @@ def improve(
     task: Task,
     start: Array,
     *,
-    tolerance: float = OPTIMALITY,
-    limit: int = ITERATIONS,
-    reach: float = REACH,
+    tolerance: float = _OPTIMALITY,
+    limit: int = _ITERATIONS,
+    reach: float = 0.25,
+    growth: float = 2.0,
 ) -> Plan:
     """The local optimum to which `start` leads, or as far as `limit` iterations get."""
     while True:
         count = min(limit, max(50, _WORK // len(start)))
-        plan = Plan(*descend(task, np.ascontiguousarray(start), tolerance, count, reach))
+        plan = Plan(*descend(task, np.ascontiguousarray(start), tolerance, count, reach, growth))
         limit -= count
         if not limit or plan.residual < math.inf or plan.cost == math.inf:
             return plan

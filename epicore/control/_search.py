@@ -20,6 +20,7 @@ TIE = 1e-9
 # Plans that are closer than this, by `distance`, are one strategy.
 NEAR = 0.03
 _SCREENING_OPTIMALITY, _SCREENING_ITERATIONS = 1e-8, 80
+_REACH = 0.1
 _RANDOM_STARTS = 12
 _ROUNDS = 12
 _EDGES = 8
@@ -112,7 +113,9 @@ def _screen(task: Task, shares: Array) -> Plan:
     for inside in (0.0, 0.02):  # a cost such as -log u is infinite on a bound
         start = task.low + (task.high - task.low) * np.clip(shares, inside, 1 - inside)
         start = np.minimum(start, task.high)
-        plan = improve(task, start, tolerance=_SCREENING_OPTIMALITY, limit=_SCREENING_ITERATIONS)
+        plan = improve(
+            task, start, tolerance=_SCREENING_OPTIMALITY, limit=_SCREENING_ITERATIONS, reach=_REACH
+        )
         if plan.cost < math.inf:
             break
     return plan

@@ -20,7 +20,9 @@ _REACH = 0.05
 # The share of the cost by which a third plan must win to overturn a tie.
 _UNDERCUT = 1e-7
 _MAX_GAPS = 20_000
-# Shares of the range: over the first, plans that tie are twins; the second cannot be halved.
+# The share of the range across which equal plans may be a coincidence, and hide a jump.
+_WIDEST = 0.05
+# Shares of the range. A tie must be pinned within the first; the second cannot be halved.
 _WIDE, _NARROWEST = 1e-4, 1e-13
 
 
@@ -33,11 +35,11 @@ def skiba(problem: Problem, name: str, low: float, high: float, samples: int) ->
         try:
             here.solution(task, plan)
         except ConvergenceError as error:
-            raise ConvergenceError(f"at {name} = {value:g}, {error}") from None
+            raise ConvergenceError(f"{error} (at {name} = {value:g})") from None
         return plan
 
     def follow(plan: Plan, value: float) -> Plan:
-        return improve(problem.at({name: value}).task(), plan.controls, reach=_REACH)
+        return improve(problem.at({name: value}).task(), plan.controls, reach=_REACH, growth=1.0)
 
     def beats(plan: Plan, other: Plan, margin: float = TIE) -> bool:
         return plan.cost < math.inf and plan.cost < other.cost - margin * plan.scale
@@ -59,7 +61,8 @@ def skiba(problem: Problem, name: str, low: float, high: float, samples: int) ->
         ties.pop(a, None)
         b = min(value for value in best if value > a)
         left, right = best[a], best[b]
-        if distance(mesh, left, right, unit) < NEAR:
+        unit = np.maximum(unit, yardstick(mesh, (best[low], left, right)))
+        if distance(mesh, left, right, unit) < NEAR and b - a <= _WIDEST * (high - low):
             a = b
             continue
         back, onward = follow(right, a), follow(left, b)

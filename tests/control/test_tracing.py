@@ -1,0 +1,223 @@
+"""What a user's functions may do, and what a mistake says. Expected values come from NumPy."""
+
+import math
+import random
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from epicore import ConvergenceError, ParameterError
+from epicore.control import Model
+from epicore.control._graph import SMOOTH
+from epicore.control._kernels import _backward
+from epicore.control._problem import improve
+
+
+def make(**changes):
+    settings = dict(
+        states=dict(S=0.4),
+        controls=dict(push=(0, 1)),
+        params=dict(b=1.0),
+        update=lambda x, u, p: dict(S=x.S),
+        cost=lambda x, u, p: u.push**2,
+        horizon=1,
+        step=1,
+    )
+    return Model(**settings | changes)
+
+
+def in_place(a, b):
+    values = np.array([a, b])
+    values *= a
+    values += np.ones(2)
+    return values.sum()
+
+
+FORMULAS = [
+    *(lambda a, b, k=k: getattr(np, k)(a * b) for k, v in SMOOTH.items() if v.endswith("(a)")),
+    lambda a, b: a / b - 2 / a + a**b + 2**b + a**-3 + b**2.5 + a**0 + (-a) ** 2 + +b,
+    lambda a, b: np.power(a, b) + np.square(b) * np.reciprocal(a) + np.float_power(b, 2),
+    lambda a, b: np.log2(a) * np.log10(b) + np.logaddexp(a, 2 * b) + expit(a - b),
+    lambda a, b: np.maximum(a, b) ** 2 + np.minimum(0.5, a * b) + np.maximum(0, a - 0.5) ** 1.5,
+    lambda a, b: np.clip(a * b, 0.1, 0.3) + np.clip(0.5, a, None) + np.clip(b, a_min=0, a_max=a),
+    lambda a, b: abs(a - b) ** 3 + np.abs(a - 0.5) * np.sign(b - 0.5) + np.fabs(b),
+    lambda a, b: np.where(a > b, np.sqrt(a - b), np.log(b - a)),
+    lambda a, b: np.where((a < 0.5) & (b >= 0.5) | ~(a != b), a * b, 0) + (a <= b) * a + (a == b),
+    lambda a, b: np.floor(7 * a) * b + np.ceil(3 * b) + (5 * a) % 0.7 * (b // 0.25),
+    lambda a, b: np.interp(a * b, [0.1, 0.2, 0.3], [1, 4, 2]) + np.interp(b, [0, 1], [a, 2]),
+    lambda a, b: np.sum([a, b, 1]) * np.prod([a, b]) + sum([a, b]) + np.mean([a, b]) + np.sum(a),
+    lambda a, b: np.exp(np.array([a, b])) @ (a * np.array([1.0, 2])) + np.dot([a, b], [b, b]),
+    lambda a, b: np.sum(np.where(a > b, [a, 1], [b, a]) * np.maximum(a, np.array([0.1, 0.9]))),
+    lambda a, b: np.polyval([1, 2, 3], a) * np.float64(2) * np.array(3.0) + np.stack([a, b])[1],
+    in_place,
+]
+
+
+@pytest.fixture(scope="module")
+def every_formula():
+    """One model for all, in which a parameter picks the formula."""
+
+    def cost(x, u, p):
+        terms = (np.where(p.b == k, f(x.S, u.push), 0) for k, f in enumerate(FORMULAS))
+        return sum(terms) + 500 * u.push**2
+
+    return make(cost=cost, controls=dict(push=(-9, 9)))
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("k", range(len(FORMULAS)))
+@pytest.mark.parametrize(("a", "b"), [(0.33, 0.72), (0.81, 0.43)])
+def test_a_formula_has_numpys_value_and_its_finite_differences(every_formula, k, a, b):
+    def f(da, db):
+        return FORMULAS[k](np.float64(a + da), np.float64(b + db)) + 500 * (b + db) ** 2
+
+    task = every_formula._problem(dict(S=a, b=k)).task()
+    plan, law, h = improve(task, np.array([[b]]), limit=0), np.zeros((1, 1, 3)), 1e-4
+    assert plan.cost == pytest.approx(f(0, 0), rel=1e-13)
+    saving = _backward(task, plan.controls, plan.path, 0.0, law, plan.costates)
+    feedback, move, _ = law[0, 0]
+    curvature = 2 * saving / move**2
+    cross = (f(h, h) - f(h, -h) - f(-h, h) + f(-h, -h)) / (4 * h * h)
+    assert -move * curvature == pytest.approx((f(0, h) - f(0, -h)) / (2 * h), abs=1e-5)
+    assert curvature == pytest.approx((f(0, h) - 2 * f(0, 0) + f(0, -h)) / h**2, abs=1e-3)
+    assert -feedback * curvature == pytest.approx(cross, abs=1e-3)
+    slope = plan.costates[0, 0] + feedback * curvature * move
+    assert slope == pytest.approx((f(h, 0) - f(-h, 0)) / (2 * h), rel=1e-5, abs=1e-5)
+
+
+def test_names_cannot_clash_with_python_sympy_or_the_interface():
+    names = ["lambda", "self", "gamma", "E", "pi", "start", "plan", "name", "low", "exp", "β"]
+    model = make(
+        states=dict(I=1, S=0, x=0),
+        params=dict.fromkeys(names, 0),
+        update=lambda x, u, p: dict(I=x.I, S=x.S, x=x.x),
+        cost=lambda x, u, p: x.I * sum(k * getattr(p, name) for k, name in enumerate(names)),
+    )
+    values = dict.fromkeys(names, 1)
+    assert model.solve(**values).cost == model.simulate(dict(push=0), **values).cost == 55
+    assert model.skiba("low", 0, 1, samples=2, **values) == []
+
+
+def swallowed(x, u, p):
+    try:
+        return float(x.S)
+    except TypeError:
+        return 0.0
+
+
+def into_floats(x, u, p):
+    values = np.zeros(2)
+    values[0] = x.S
+    return values[0]
+
+
+@pytest.mark.parametrize(
+    ("cost", "message"),
+    [
+        (lambda x, u, p: 1 if p.b == 1 else 2, r"cost: `if`.*np\.where.*at `.*p\.b == 1"),
+        (lambda x, u, p: x.S and u.push, "`and`"),
+        (lambda x, u, p: 0 < x.S < 1, "`and`"),
+        (lambda x, u, p: p.b in (1, 2), "np.where"),
+        (lambda x, u, p: max(x.S, 0), "np.maximum"),
+        (lambda x, u, p: np.maximum(np.array([x.S, p.b]), 0).sum(), "not on arrays"),
+        (lambda x, u, p: math.exp(x.S), "np.exp"),
+        (lambda x, u, p: float(p.b), "plain number"),
+        (lambda x, u, p: [1, 2][x.t], "an index"),
+        (lambda x, u, p: {1: 2}.get(p.b, 0), "unhashable"),
+        (swallowed, "plain number"),
+        (into_floats, "array of floats"),
+        (lambda x, u, p: np.hypot(x.S, 1), "hypot cannot be traced"),
+        (lambda x, u, p: np.exp(np.array([x.S, 1.0])).sum(), "each item"),
+        (lambda x, u, p: x.S if isinstance(x.S, float) else 0, "when traced"),
+        (lambda x, u, p: random.random(), "random numbers"),
+        (lambda x, u, p: x.s, "unknown state 's'; the nearest is 'S'"),
+        (lambda x, u, p: p.beta, "unknown parameter 'beta'"),
+        (lambda x, u, p: x.push, r"write u\.push"),
+        (lambda x, u, p: x[0], r"by name, as in x\.S"),
+        (lambda x, u, p: None, "single real number"),
+        (lambda x, u, p: np.array([x.S, x.S]), "single real number"),
+        (lambda x, u: 0, "2 positional arguments"),
+        (lambda x, u, p: sum(k * x.S for k in range(2000)), "the limit is 2,000"),
+    ],
+)
+def test_what_cannot_be_traced_is_refused(cost, message):
+    with pytest.raises(ParameterError, match=message):
+        make(cost=cost)
+
+
+def test_a_value_kept_from_an_earlier_trace_is_refused():
+    kept = SimpleNamespace()
+    with pytest.raises(ParameterError):
+        make(cost=lambda x, u, p: vars(kept).setdefault("S", x.S) * u.push).solve()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (dict(update=lambda x, u, p: {}), "nothing for the state 'S'"),
+        (dict(update=lambda x, u, p: dict(S=0, s=0)), "unknown state 's'"),
+        (dict(update=lambda x, u, p: [x.S]), "must return a dict"),
+        (dict(update=None), "either rates"),
+        (dict(rates=lambda x, u, p: dict(S=0)), "either rates"),
+        (dict(final=3), "final: it must be a function"),
+        (dict(controls=dict(push=(1, 0))), "push: the lower bound, 1, is above"),
+        (dict(controls=dict(push=(0, math.inf))), "push: upper bound: inf"),
+        (dict(controls=dict(push=1)), r"as \(low, high\)"),
+        (dict(controls={}), "1 to 4"),
+        (dict(controls=dict.fromkeys("abcde", (0, 1))), "there are 5"),
+        (dict(states={f"x{k}": 0 for k in range(13)}), "1 to 12"),
+        (dict(states=["S"]), "must be a dict"),
+        (dict(states=dict(S=math.nan)), "S: nan is not a finite number"),
+        (dict(states=dict(t=0)), "reserved"),
+        (dict(params=dict(S=1)), "also the name of a state"),
+        (dict(params={"a b": 1}), "not a name"),
+        (dict(params=dict(b="1")), "b: '1' is not a finite number"),
+        (dict(logs=["I"]), "logs: unknown state"),
+        (dict(logs=["S"], states=dict(S=0)), "above zero"),
+        (dict(step=0.3), "not a multiple"),
+        (dict(step=0), "positive"),
+        (dict(step=1e-6), "100,000 steps"),
+        (dict(discount_rate=-0.1), "discount_rate"),
+    ],
+)
+def test_a_malformed_model_is_refused(changes, message):
+    with pytest.raises(ParameterError, match=message):
+        make(**changes)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda m: m.solve(bb=1), "nearest is 'b'"),
+        (lambda m: m.solve(b=math.inf), "b: inf"),
+        (lambda m: m.skiba("push", 0, 1), "unknown parameter or initial state"),
+        (lambda m: m.skiba("b", 1, 0), "must rise"),
+        (lambda m: m.skiba("b", 0, 1, samples=1), "samples"),
+        (lambda m: m.solve_local(0.5), "a plan is"),
+        (lambda m: m.solve_local({}), "push: the plan needs"),
+        (lambda m: m.simulate(dict(push=[0, 2])), r"in \[0, 1\]"),
+        (lambda m: m.simulate(dict(push=math.nan)), r"in \[0, 1\]"),
+        (lambda m: m.simulate(dict(psh=0)), "unknown control"),
+    ],
+)
+def test_a_malformed_call_is_refused(call, message):
+    with pytest.raises(ParameterError, match=message):
+        call(make())
+
+
+def test_a_nan_is_traced_to_its_cause():
+    model = make(
+        update=lambda x, u, p: dict(S=x.S - 0.25),
+        cost=lambda x, u, p: np.maximum(np.log(x.S), 0) + u.push,
+        final=lambda x, p: 1 / p.b,
+        horizon=3,
+    )
+    with pytest.raises(ParameterError, match=r"cost is NaN, from log\(-0.1\) at time 2, where S"):
+        model.solve()
+    with pytest.raises(ParameterError, match=r"final is infinite, from divide\(1, 0\)"):
+        model.solve(S=9, b=0)
+    with pytest.raises(ConvergenceError, match=r"NaN.* at time 1, where S = 0.15"):
+        replace(model, update=None, rates=lambda x, u, p: dict(S=-0.25)).solve()
