@@ -154,7 +154,7 @@ ledger.illustrate("text-composite", "An interpretation of R, which changes no eq
 fig, ax = plots.phase_plane(base)
 natural = foresight.simulate(base, [], period * np.arange(0, 12.5, 0.5))
 ax.plot(natural.s, natural.i, "o", color=style.BLACK, ms=4, label=f"Every {period / 2:.3g} days")
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "figure-1",
@@ -220,7 +220,7 @@ fig, ax = plots.phase_plane(base)
 for r, color in zip(choices, (style.ORANGE, style.GREEN, style.PURPLE), strict=True):
     label = rf"$\mathcal{{R}}$ = {r:.2f}"
     plots.draw_lockdowns(ax, later, [(r, later.duration)], color=color, label=label, release=False)
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "figure-2",
@@ -419,7 +419,7 @@ for name, day in zip(
     plots.mark(ax, name, x=day)
 ax.set(xlabel="Days since the lockdown began", ylabel="Infected, $i$ (share)")
 ax.set(xlim=(0, horizon), ylim=(0, 1.15 * over.max()))
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "figure-4",
@@ -472,7 +472,9 @@ on_draws("text-capacity", "5.capacity", 60, evidence="In each, the smaller ICU o
 # %%
 late = foresight.Params(s_start=0.5, duration=10, output_elasticity=0.2, icu_limit=0.28)
 fig, axes = style.subplots(1, 2, height=3.5)
-for ax, case, title in zip(axes, (late, hospital), ("Late and brief", "As above"), strict=True):
+for ax, case, title in zip(
+    axes, (late, hospital), ("Late and brief", "This calibration"), strict=True
+):
     edge = foresight.thresholds(case)
     needs(edge.value_at_icu < 1e17, "No value of life brings the optimum to the ICU threshold.")
     values = edge.value_at_icu * np.linspace(0.25, 1.25, 60)

@@ -271,7 +271,7 @@ for s in ((1 / R0 + 1) / 2, (1 / R0 + s_free) / 2):
     arrow = {"arrowstyle": "-|>", "mutation_scale": 22, "color": style.GREY}
     ax.annotate("", tip, tail, arrowprops=arrow)
 ax.plot(s0, i0, "o", color=style.BLACK, clip_on=False, label="Day 0")
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "orbits",
@@ -295,8 +295,8 @@ glue(i0=i0, at_herd=1 - 1 / R0, ever_free=1 - s_free, overshoot=1 / R0 - s_free)
 #
 # To solve it we need an interval that holds this root and not the other foot.
 # Written out, the equation is $\ln(s / s_\infty) = \mathcal R_0 (s + i - s_\infty)$.
-# The bracket is a share, and so is below 1, which gives $s_\infty > s\, e^{-\mathcal R_0}$.
-# Between that bound and $1/\mathcal R_0$, the function $H(s, 0)$ has the slope $1 - 1/(\mathcal R_0 s) < 0$.
+# The term in brackets is a share, and so is below 1, which gives $s_\infty > s\, e^{-\mathcal R_0}$.
+# Between that bound and $1/\mathcal R_0$, the function $H(x, 0)$ has the slope $1 - 1/(\mathcal R_0 x) < 0$.
 # So there is just one root there, and SciPy's `brentq` will find it.
 #
 # That negative slope tells us something more: **the lower $H$ is, the more people are spared.**
@@ -421,7 +421,7 @@ figure(
 #
 # 1. Compute the loss at the 50 points $\mathcal R_0/50,\ 2\mathcal R_0/50,\ \dots,\ \mathcal R_0$. We can skip zero, which is never best because $y'(0)$ is infinite.
 # 2. Search between the two neighbours of the best point, until $\mathcal R$ is known to about $10^{-7}$. At the ends, the neighbours are 0 and $\mathcal R_0$.
-# 3. That search never tries the ends of its interval, so compare its answer with $\mathcal R_0$.
+# 3. That search never tries the ends of its interval, so compare its answer with $\mathcal R_0$, and keep the better.
 
 # %% tags=["show-input"]
 step = R0 / 50
@@ -508,7 +508,7 @@ table(
 #
 # - **It searches every dip.** It computes the slope $L'$ along with $L$, halves any interval in which a dip could hide, and solves the first-order condition in each. It reports the losers as `rivals`.
 # - **It follows $\ln i$.** After a long, strict lockdown $i$ can be below $10^{-30}$. Our subtraction in (12) turns that into noise. The final size hardly notices, but the date of the next wave depends on it.
-# - **It keeps its digits near herd immunity.** There $H(s, 0)$ is flat, so a rounding error of $10^{-16}$ in $H$ moves $s_\infty$ by $10^{-8}$. The library solves for the share yet to be removed, which avoids this.
+# - **It keeps its digits near herd immunity.** There $H(x, 0)$ is flat, so a rounding error of $10^{-16}$ in $H$ moves $s_\infty$ by $10^{-8}$. The library solves for the share yet to be removed, which avoids this.
 #
 # ## What the paper teaches
 #
@@ -541,7 +541,7 @@ for name, r, color in (
 ):
     plots.draw_lockdowns(ax, params, [(r, T)], color=color, label=f"{name}: {r:.2f}")
 ax.plot([], [], "--", color=style.BLACK, label="After release")
-ax.legend(loc="upper right")
+ax.legend(loc="best")
 figure(
     fig,
     "rebound",
