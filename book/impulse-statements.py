@@ -134,7 +134,10 @@ table(
 # After the mutation, that share satisfies
 #
 # $$
-# \rho\,(V_n + \Gamma_n) = H_m(s, s V_n'). \tag{11}
+# \begin{aligned}
+# & \rho\,(V_n + \Gamma_n) \\
+# & \quad = H_m(s, s V_n').
+# \end{aligned} \tag{11}
 # $$
 #
 # Before it, (12) puts $\rho + \lambda$ for $\rho$ and adds $\lambda \overline V_m$ on the right.
@@ -188,7 +191,10 @@ ledger.trials(
 # If the planner switches from $m$ to $n$ at an interior share after the mutation, then
 #
 # $$
-# \frac{\theta_m - \theta_n}{2(\theta_m + \theta_n)} \ge h_n - h_m + \rho\,\Gamma_n. \tag{15}
+# \begin{aligned}
+# & \frac{\theta_m - \theta_n}{2(\theta_m + \theta_n)} \\
+# & \ge h_n - h_m + \rho\,\Gamma_n.
+# \end{aligned} \tag{15}
 # $$
 #
 # Before it, (16) adds $\lambda(\overline V_n + \Gamma_n - \overline V_m)$ on the right.

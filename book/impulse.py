@@ -311,7 +311,7 @@ glue(calm_touch=touch, calm_rest=rest)
 # %% [markdown]
 # Our two methods agree with each other, and the risk moves both thresholds as the paper says.
 # Each lockdown threshold is within 0.005 of the paper's, though two differ in the third decimal.
-# The printed 0.0095 has lost a zero: the paper goes on to say that it is below 0.001.
+# The printed 0.0095 seems to have lost a zero: the paper goes on to say that it is below 0.001.
 #
 # The paper offers this example as a confirmation of Proposition 3(1), which supposes that lockdown begins below the steady state.
 # With no risk it begins at {{ calm_lock:.3f }}.

@@ -157,6 +157,7 @@ parameter_table(params)
 # They are illustrative, and have no particular unit of time.
 # Both strains spread when the economy is open and fade in lockdown, since $\theta_1 < K < \theta_0$.
 # The mutation is a bad one: it raises both rates.
+# The last row, `cells`, concerns only the library's solver.
 
 # %% [markdown] tags=["any-parameters"]
 # ## Wait or switch
