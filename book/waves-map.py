@@ -72,12 +72,13 @@ def threshold(case):
     """The value of life from which the health plan wins with only waning immunity, roughly."""
     plain = replace(case, mutation_pace=0, lethality_decline=0, inflow=0, time_step=10)
     found = waves.skiba(plain, "value_of_life", 1_000, 100_000, samples=2)
-    needs(found, "The best plan does not jump between M = 1,000 and 100,000.")
-    return found[-1].value
+    return found[-1].value if found else None
 
 
 # Under other parameters the paper's values of M are stretched, to keep the borders in view.
-stretch = 1 if ledger.active else round(threshold(params) / threshold(waves.Params()), 2)
+stretch = 1
+if not ledger.active and (jump := threshold(params)):
+    stretch = round(jump / threshold(waves.Params()), 2)
 
 # %% tags=["show-input"]
 lives = "value_of_life", 3_000 * stretch, 14_000 * stretch

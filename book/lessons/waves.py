@@ -119,7 +119,7 @@ explorer(
 # \end{aligned}
 # $$
 #
-# With $\varphi = 0$ this is the SIR model, and one wave of infection ends the matter.
+# With $\varphi = 0$ this is the SIR model, and one wave of infection ends the matter for many years.
 #
 # ### Immunity that ages
 #
@@ -194,12 +194,10 @@ glue(endemic=endemic, endemic_mutating=unchecked.infected[-1])
 #
 # The paper also lets infections grow milder, lets cases arrive from abroad, and allows discounting.
 # Our short solver leaves these three out, whatever their values in the parameters.
+# It also assumes that there is always someone left to vaccinate.
 # It uses the values below.
 
 # %%
-simple = replace(
-    params, lethality_decline=0, inflow=0, discount_rate=0, horizon=round(params.horizon)
-)
 groups = {
     "Infection": {
         r"\alpha": params.recovery_rate,
@@ -222,7 +220,7 @@ groups = {
         "T": params.initial_recovered * params.initial_immunity_age,
         r"\gamma": params.initial_lockdown,
     },
-    "Last day": {"n": simple.horizon},
+    "Last day": {"n": round(params.horizon)},
 }
 
 
@@ -467,7 +465,7 @@ glue(
 # Any optimiser that takes a gradient and bounds can now improve a plan.
 # We use SciPy's L-BFGS-B, which learns the curvature of $J$ from its last few gradients.
 # We give it the cost per day, $J / n$, because its first step is as long as the gradient and would otherwise leap to the bounds.
-# It stops when a step saves less than $10^{-12}$ of that scaled cost, or of 1 if that is larger.
+# It stops when a step lowers $J / n$ by less than about $10^{-12}$.
 
 
 # %% tags=["show-input"]
@@ -478,24 +476,26 @@ def improve(start, M):
         slope = backward(gamma, states, M)
         return (E + M * D) / n, slope[1:] / n
 
-    found = minimize(
-        objective, start[1:], jac=True, method="L-BFGS-B",
-        bounds=[(0, 1)] * n, options={"ftol": 1e-12, "gtol": 0},
-    )  # fmt: skip
+    rules = {"jac": True, "bounds": [(0, 1)] * n}
+    rules["options"] = {"ftol": 1e-12, "gtol": 0}
+    found = minimize(objective, start[1:], method="L-BFGS-B", **rules)
     needs(found.success, "The short solver did not converge.")
     return np.r_[params.initial_lockdown, found.x], n * found.fun
 
 
-plan, J = improve(np.zeros(n + 1), params.value_of_life)
-
 # %% [markdown] tags=["any-parameters"]
-# From a start of no lockdown, it reaches $J$ = {{ J:.2f }}.
+# (`needs` stops with its message unless its condition holds.)
+# From a start of no lockdown, the solver reaches $J$ = {{ J:.2f }}.
 # We hand its plan to the library's `solve_local`, which integrates more accurately and improves the plan as far as it can.
-# (`simple` is the parameters without the three extensions.)
+# Daily steps are rough, so we ask the two costs to agree within 1%.
 
 # %% tags=["show-input"]
+simple = replace(params, horizon=n, discount_rate=0)
+simple = replace(simple, lethality_decline=0, inflow=0)
+
+plan, J = improve(np.zeros(n + 1), params.value_of_life)
 exact = waves.solve_local(simple, plan)
-assert abs(J / exact.cost - 1) < 0.01, "Daily steps are too coarse."
+assert abs(J / exact.cost - 1) < 0.01, "The two solvers disagree."
 
 # %%
 states = forward(plan)[2]
@@ -621,7 +621,8 @@ glue(J_trapped=J_trapped, J_strict=J_strict, ridge=max(ridge), holding=holding(1
 # When $M$ moves, the best plan in a valley moves too, but at an optimum a small change of plan costs nothing to first order.
 # So each straight line is a tangent to its valley's least cost, and $dJ/dM = D$.
 # That is the *envelope theorem*.
-# We begin with our first plan and the one from the holding level, and take four rounds.
+# Plan 1 begins as the very first plan that we solved for, and plan 2 as the one from the holding level.
+# We take four rounds.
 
 # %% tags=["show-input"]
 pair, guesses = [plan, strict], []
@@ -632,6 +633,7 @@ for _ in range(4):
     pair = [improve(gamma, guesses[-1])[0] for gamma in pair]
 
 # %%
+needs(len(guesses) == 4, "So there is no crossing to report.")
 glue(guesses="; ".join(f"{guess:,.1f}" for guess in guesses), crossing=guesses[-1])
 
 # %% [markdown] tags=["any-parameters"]
@@ -692,7 +694,7 @@ glue(first_tie=ties[0].value, last_tie=ties[-1].value)
 # ### Newton's step, one day at a time
 #
 # Add the lockdown to the state, $y = (z, R, T, \gamma)$, and let the speed $u$ be the day's choice.
-# Write the step as $y_{k+1} = F(y, u)$, and the day's whole cost as $c = \ell + b u^2$.
+# Write the step as $y_{k+1} = F(y, u)$, and the day's whole cost as $q = \ell + b u^2$.
 # Let $\delta y$ and $\delta u$ be small departures from the current plan's path.
 #
 # Suppose that we know the least cost from tomorrow on, $J^*_{k+1}$, to second order around that path.
@@ -700,14 +702,14 @@ glue(first_tie=ties[0].value, last_tie=ties[-1].value)
 # On day $n$ both come from the final charge.
 # Today's choice minimises
 #
-# $$Q(y, u) = c(y, u) + J^*_{k+1}\big(F(y, u)\big) .$$
+# $$Q(y, u) = q(y, u) + J^*_{k+1}\big(F(y, u)\big) .$$
 #
 # By the chain rule, where $i$ and $j$ stand for $u$ or any part of $y$,
 #
 # $$
 # \begin{aligned}
-# Q_i &= c_i + p \cdot F_i, \\
-# Q_{ij} &= c_{ij} + p \cdot F_{ij} + F_i \cdot P F_j .
+# Q_i &= q_i + p \cdot F_i, \\
+# Q_{ij} &= q_{ij} + p \cdot F_{ij} + F_i \cdot P F_j .
 # \end{aligned}
 # $$
 #
@@ -826,7 +828,7 @@ additions = {
         "mutation_pace": mutating.mutation_pace
     },
     "and infections grow milder ($c$ = 0.15)": {"lethality_decline": 0.15},
-    "and cases arrive ($\\iota$ = 9 in a million)": {"inflow": 9e-6},
+    "and cases arrive ($\\iota$ = 9 per million)": {"inflow": 9e-6},
 }
 top = 1.15 * ties[-1].value if ties else 30_000
 world, bands = coarse, {}
@@ -863,7 +865,7 @@ figure(
 # **Whatever makes infection a worse bargain favours lockdown.**
 # An infection buys immunity, and mutation spoils the purchase, so every threshold falls and the wave plans spread.
 # Milder reinfection is a second reward for being infected, which only a plan that allows infections can collect.
-# So the economic plan regains most of its ground.
+# So the economic plan regains much of its ground.
 # Imported cases spoil the reward of suppression, since the virus can never be driven near zero, and the thresholds rise again.
 #
 # No one knows $\kappa$ or $c$ when an epidemic begins.
