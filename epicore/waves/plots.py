@@ -223,10 +223,11 @@ def _places(diagram: Diagram, points: Sequence[SkibaPoint]) -> list[list[float]]
 
 def _territories(diagram: Diagram) -> dict[str, Path]:
     """Where each strategy wins: trapezia, one between each two heights at which a border bends."""
-    borders = []
+    borders: list[tuple[list[float], list[float], tuple[str, ...]]] = []
     for curve in (*diagram.curves, *diagram.seams):
         pair = min((point.strategies for point in curve), key=len)
-        borders.append((*_places(diagram, curve), pair))
+        across, up = _places(diagram, curve)
+        borders.append((across, up, pair))
     _, left, right = diagram.x
     heights = sorted({*diagram.rows, *(height for _, y, _ in borders for height in y)})
     pieces: dict[str, list[Path]] = {}
