@@ -51,6 +51,10 @@
 
   addEventListener("DOMContentLoaded", () => {
     pointAtSections();
+    // The theme's arrows in the menu have no words.
+    for (const arrow of all(".bd-sidebar-primary li > details > summary")) {
+      arrow.setAttribute("aria-label", `Pages under ${arrow.closest("li").firstElementChild.text}`);
+    }
     all(".ep-explorer").forEach(prepareSlider);
   });
   addEventListener("load", () => {

@@ -25,12 +25,33 @@ SETTLED = "async () => { for (const _ of [1, 2, 3]) await new Promise(requestAni
 LOADED = """() => performance.getEntries()
     .filter(entry => entry.decodedBodySize && !entry.name.includes('/mathjax/'))
     .reduce((sum, entry) => sum + entry.decodedBodySize, 0)"""
-# Folded code is most of a chapter's elements, and all is styled alike: one fold stands for it.
 UNFOLD = """() => {
     document.querySelectorAll('article details:not(.hide)').forEach(fold => fold.open = true);
-    const [first, ...others] = document.querySelectorAll('article details.hide');
-    if (first) first.open = true;
-    others.forEach(fold => fold.querySelector('pre').replaceChildren());
+    document.querySelector('article details.hide')?.setAttribute('open', '');
+}"""
+# axe-core takes seconds for each thousand elements, and most of a page repeats a few patterns.
+# One element stays of each kind: by ancestry, classes, attributes, emptiness and scrolling.
+PRUNE = """() => {
+    const seen = new Set(), repeats = [];
+    function isNew(e, ancestry) {
+        const shown = !e.matches('details:not([open]) > :not(summary)');
+        const clips = shown && getComputedStyle(e).overflowX == 'auto';
+        const scrolls = clips && e.scrollWidth > e.clientWidth + 1;
+        const stripe = e.rowIndex % 2, empty = !e.textContent.trim();
+        const traits = [e.tagName, e.className, e.getAttributeNames(), e.getAttribute('style')];
+        const kind = ancestry + [traits, e.tabIndex, scrolls, stripe, empty];
+        const first = !seen.has(kind);
+        seen.add(kind);
+        if (first && scrolls) return true;
+        if (e.tagName == 'MJX-CONTAINER' || !shown) repeats.push(...e.children);
+        const parts = e.tagName == 'MJX-CONTAINER' || !shown ? [] : [...e.children];
+        const old = parts.filter(part => !isNew(part, kind));
+        if (!first && old.length == parts.length) return false;
+        repeats.push(...old.filter(part => !part.matches('summary, dt, dd')));
+        return true;
+    }
+    isNew(document.querySelector('article, #search-results'), '');
+    repeats.forEach(e => e.remove());
 }"""
 INSPECT = """() => {
     const all = selector => [...document.querySelectorAll(selector)];
@@ -50,8 +71,7 @@ AXE = """async only => {
     const usual = rule => rule.enabled && !/experimental|deprecated/.test(rule.tags);
     const grave = rule => ['serious', 'critical'].includes(rule.impact);
     const runOnly = only ?? axe._audit.rules.filter(r => usual(r) && grave(r)).map(r => r.id);
-    const scope = {exclude: ['mjx-math', 'mjx-assistive-mml']};
-    const {violations} = await axe.run(scope, {runOnly, resultTypes: ['violations']});
+    const {violations} = await axe.run({runOnly, resultTypes: ['violations']});
     return violations.map(rule => [rule.id, rule.nodes.slice(0, 3).map(node => node.html)]);
 }"""
 
@@ -61,9 +81,9 @@ def visit(browser, origin):
     """``visit(page, width)`` opens a page, and returns its tab and a growing list of faults."""
     contexts = []
 
-    def open_page(page, width="desktop", scheme="light", base=origin):
+    def open_page(page, width="desktop", base=origin):
         viewport = {"width": WIDTHS[width], "height": 800}
-        contexts.append(browser.new_context(viewport=viewport, color_scheme=scheme))
+        contexts.append(browser.new_context(viewport=viewport, color_scheme="light"))
         tab, faults = contexts[-1].new_page(), []
 
         def refuse(route):
@@ -83,15 +103,27 @@ def visit(browser, origin):
         context.close()
 
 
-def defects(tab, rules=None):
-    """What is wrong with the page as it stands, by our own tests and by axe-core's `rules`."""
+def defects(tab):
     tab.evaluate(SETTLED)
     found = tab.evaluate(INSPECT)
     found["unrendered"] = UNRENDERED.findall(found.pop("text"))
-    if not tab.evaluate("'axe' in window"):
-        tab.evaluate(Axe().axe_script)
-    found.update(tab.evaluate(AXE, rules))
     return {name: value for name, value in found.items() if value}
+
+
+def violations(tab, scheme, rules=None):
+    """What breaks axe-core's `rules` in one theme; by default, its serious and critical ones."""
+    if not tab.evaluate("'axe' in window"):
+        tab.evaluate(PRUNE)
+        tab.add_style_tag(content="* { transition: none !important; }")
+        tab.evaluate(Axe().axe_script)
+    set_theme(tab, scheme)
+    tab.evaluate(SETTLED)
+    return dict(tab.evaluate(AXE, rules))
+
+
+def set_theme(tab, scheme):
+    tab.emulate_media(color_scheme=scheme)
+    tab.wait_for_function(f"document.documentElement.dataset.theme == '{scheme}'")
 
 
 @pytest.mark.parametrize("page", [*PAGES, *GENERATED])
@@ -101,15 +133,15 @@ def test_a_page_is_light_sound_and_accessible(visit, page):
     assert 500_000 < tab.evaluate(LOADED) < MOST_BYTES
     tab.evaluate(UNFOLD)
     tab.evaluate(pdf.IMAGES_READY)
-    light = defects(tab)
+    assert defects(tab) == {}
 
     tab.set_viewport_size({"width": WIDTHS["phone"], "height": 800})
-    tab.add_style_tag(content="* { transition: none !important; }")
-    tab.emulate_media(color_scheme="dark")
-    tab.wait_for_function("document.documentElement.dataset.theme == 'dark'")
-    by_look = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
-    dark = defects(tab, by_look)
-    assert not (light or dark), f"light, on a desktop: {light}\ndark, on a phone: {dark}"
+    assert defects(tab) == {}
+    assert violations(tab, "light", ["scrollable-region-focusable"]) == {}
+
+    tab.set_viewport_size({"width": WIDTHS["desktop"], "height": 800})
+    assert violations(tab, "light") == {}
+    assert violations(tab, "dark", ["color-contrast", "link-in-text-block"]) == {}
     assert faults == []
 
 
@@ -118,12 +150,18 @@ def test_the_inspection_finds_planted_defects(visit):
     tab.evaluate(pdf.IMAGES_READY)
     planted = (
         r'<p style="width:900px">$\beta$</p><img src="absent.png"><mjx-merror>x</mjx-merror>'
-        '<p style="color:#ddd">Faint words</p>'
+        '<p style="color:#ddd">Faint by day</p><p style="color:#333">Faint by night</p>'
+        '<p><a href="#">Named</a></p><p><a href="#"></a></p>'
+        '<div style="overflow:auto"><p style="width:900px">Out of reach</p></div>'
     )
     with tab.expect_response("**/absent.png"):
         tab.evaluate("html => document.querySelector('article h1').outerHTML += html", planted)
     ours = {"bad maths", "no alt text", "broken image", "sideways scroll", "unrendered"}
-    assert defects(tab).keys() == ours | {"image-alt", "color-contrast"}
+    assert defects(tab).keys() == ours
+    light = violations(tab, "light")
+    assert light.keys() >= {"image-alt", "link-name", "scrollable-region-focusable"}
+    assert "by day" in light["color-contrast"][0]
+    assert "by night" in violations(tab, "dark", ["color-contrast"])["color-contrast"][0]
     assert faults[0].startswith("404")
 
 
@@ -159,8 +197,7 @@ def test_dark_mode_darkens_a_figure_and_keeps_its_hues(visit):
     tab.evaluate(pdf.IMAGES_READY)
     shots = []
     for scheme in ("light", "dark"):
-        tab.emulate_media(color_scheme=scheme)
-        tab.wait_for_function(f"document.documentElement.dataset.theme == '{scheme}'")
+        set_theme(tab, scheme)
         shot = tab.locator(".ep-figure img").first.screenshot()
         shots.append(np.asarray(Image.open(io.BytesIO(shot)).convert("HSV"), float))
     light, dark = shots
