@@ -402,7 +402,7 @@ def fast_sweep(m, switch):
 print(f"Optimal, V: {fast_sweep(0, F + K01)[i0, 0]:,.2f}")
 
 # %% [markdown] tags=["any-parameters"]
-# **A way out of the trap.**
+# **Room for more people.**
 # Backward induction has no local optimum to fall into.
 # Its trap is size: ten times the people make a hundred times the states.
 # So it is tempting to solve a small population, and let each "person" stand for many.
@@ -624,6 +624,7 @@ if beta[0] > 0:
 # ## Exercises
 #
 # The [lab](../labs/timing.py) has these and more.
+# In them, `paper` is `timing.Params()`, the paper's parameters, and `optimum` is `timing.solve(paper)`.
 #
 # {{ exercises: read-the-map bet-on-extinction price-of-a-threshold }}
 #
