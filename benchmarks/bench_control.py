@@ -183,11 +183,12 @@ def ipopt(model: Model, start: Mapping[str, Any], barrier: float) -> Callable[[]
     out = function("advance", 1 + n).map(problem.steps)(y[:, :-1], clocks[:, :-1])
     cost = ca.sum2(out[0, :]) + function("final", 1)(y[:, -1], clocks[:, -1])
     options = {"print_level": 0, "sb": "yes", "mu_init": barrier, "bound_push": barrier}
+    quiet = {"print_time": False, "show_eval_warnings": False}
     solver = ca.nlpsol(
         "ipopt",
         "ipopt",
         {"x": ca.vec(y), "f": cost, "g": ca.vec(out[1:, :] - y[:n, 1:])},
-        {"expand": True, "print_time": False, "ipopt": {"tol": 1e-8, "max_iter": 200, **options}},
+        {"expand": True, **quiet, "ipopt": {"tol": 1e-8, "max_iter": 200, **options}},
     )
     first = improve(task, problem.on_mesh(start), limit=0)
     guess = np.c_[first.path, np.r_[first.controls, first.controls[-1:]]]

@@ -19,7 +19,7 @@
 # Above that price, the planner lets it spread.
 
 # %%
-from epicore import mutation, style, sweep, waves
+from epicore import mutation, style, sweep
 from epicore.publish import figure, glue, table
 
 style.use()
@@ -27,8 +27,9 @@ style.use()
 # %% [markdown]
 # ## Start from a paper
 #
-# Here is the whole model of {cite:t}`batista`, with a variant that is known to arrive in week 40.
+# Here is the model of {cite:t}`batista`, with a variant that is known to arrive in week 40.
 # The [lesson](lessons/mutation.py) derives it.
+# We leave out the cap on new infections, which binds only at far higher transmission.
 # Each function takes the states `x`, the controls `u` and the parameters `p`, and reads them by name.
 # The time is `x.t`.
 
@@ -155,7 +156,7 @@ figure(
     fig,
     "two-plans",
     caption="The two plans that tie at the first Skiba point.",
-    remark="One tests hard for eight years. The other locks down for a few weeks at the top of a wave.",
+    remark="One tests hard for nearly eight years. The other locks down for a few weeks around the top of a wave.",
     alt="Infections, testing and lockdown by week. Under containment infections stay near zero, "
     "testing stays near two thirds and there is no lockdown. Under the other plan a wave infects "
     "over a fifth of people at once, lockdown is brief, and testing soon falls to about a tenth.",
@@ -175,7 +176,7 @@ table(
 
 # %% [markdown]
 # The two plans cost the same, yet one has {{ death_ratio:.0f }} times the deaths of the other.
-# The second point, at {{ second:.4f }}, is a true tie too, but a small one: the lockdown moves by a week.
+# The second point, at {{ second:.2% }}, is a true tie too, but a small one: the lockdown moves by a week.
 # Look at both plans before you make much of a point.
 #
 # To see the whole range, `sweep` takes your model as it takes the five others, on threads, processes or Dask.
@@ -185,6 +186,7 @@ prices = np.linspace(0.05, 0.3, 6)
 results = sweep(tested, {"price": prices}, progress=False)
 
 # %%
+assert list(results["mean.lockdown"] == 0) == list(prices < ties[0].value)
 fig, axes = style.subplots(1, 2, height=2.9, sharex=True)
 for side, plan, color in (
     (results[results.price < ties[0].value], contain, style.BLUE),
@@ -219,8 +221,9 @@ glue(
 
 # %% [markdown]
 # Above the threshold, tests save at most {{ saving:.0% }} of the cost.
-# A study that solved only that case, or followed one local optimum as the price fell, would think them a detail.
+# A study that solved only such a case would think them a detail.
 #
+# Containment lasts until the horizon, where the paper has a cure arrive, so a nearer cure would favour it.
 # The variant matters too.
 # With `variant=1.0`, so that the virus never changes, containment pays up to a price of {{ calm:.1% }}.
 # A more infectious variant makes the long defence dearer, so the news of it can end that defence before it begins.
@@ -249,8 +252,8 @@ def flow(y, lockdown, p):
     waning = p.mu + p.phi0 + p.phi1 * T / (R + 1e-5) * (1 + p.mutation_pace * I)
     growth = p.beta * (1 - lockdown) ** 2 * S - p.alpha - p.mu
     harm = p.value_of_life * I * (p.a1 + p.a2 * I) / (1 + p.lethality_decline * C)
-    lost = I + lockdown - I * lockdown + harm
-    return np.array([immunised - waning * R, growth, R - waning * T, immunised - p.mu * C, lost])
+    rates = immunised - waning * R, growth, R - waning * T, immunised - p.mu * C
+    return np.array([*rates, I + lockdown - I * lockdown + harm])
 
 
 def stride(x, u, p):
@@ -278,14 +281,8 @@ waning_immunity = Model(
     horizon=1825, step=STEP, logs=["I"],
 )  # fmt: skip
 
-# %%
-ours = waning_immunity.solve(mutation_pace=70)
-theirs = waves.solve(waves.Params(mutation_pace=70))
-assert np.isclose(ours.cost, theirs.cost, rtol=1e-6)
-glue(ours=ours.cost, theirs=theirs.cost)
-
 # %% [markdown]
-# With `mutation_pace=70` its cost is {{ ours:.4f }}, and that of `epicore.waves` is {{ theirs:.4f }}.
+# The library's tests run this very cell, and check its costs and its Skiba points against `epicore.waves`.
 # Only a model with `rates` has its step checked for you, so halve `STEP` to check this one after a change.
 #
 # ## What you may write

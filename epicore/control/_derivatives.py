@@ -28,7 +28,7 @@ class _Tidy(Graph):
 
     def apply(self, operation: str, *operands: Any) -> Any:
         a, b = operands[0], operands[-1]
-        left, right = (None if isinstance(v, Traced) else float(v) for v in (a, b))
+        left, right = (math.nan if isinstance(v, Traced) else float(v) for v in (a, b))
         if operation == "multiply" and 0 in (left, right):
             return 0.0
         if (operation, left) in (("add", 0), ("multiply", 1)):
@@ -39,7 +39,7 @@ class _Tidy(Graph):
             return math.prod([a if right > 0 else 1 / a] * int(abs(right)), start=1.0)
         if operation == "log" and self.nodes[a.index][0] == "exp":
             return self.value(self.nodes[a.index][1])
-        if operation == "where" and left is not None:
+        if operation == "where" and not isinstance(a, Traced):
             return where(*operands)
         return super().apply(operation, *operands)
 

@@ -173,11 +173,9 @@ def _extreme(a: Any, b: Any, *, largest: bool) -> Any:
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for function, bound in ((np.maximum, a_min), (np.maximum, min)):
-        a = a if bound is None else function(a, bound)
-    for function, bound in ((np.minimum, a_max), (np.minimum, max)):
-        a = a if bound is None else function(a, bound)
-    return a
+    low, high = min if a_min is None else a_min, max if a_max is None else a_max
+    a = a if low is None else np.maximum(a, low)
+    return a if high is None else np.minimum(a, high)
 
 
 def _interpolate(x: Any, xp: Any, fp: Any) -> Any:

@@ -100,7 +100,7 @@ def _call(functions: Functions, names: Names, inputs: list[Any], graph: Graph | 
     """The results as nodes of `graph`, or without one as numbers."""
     n, m = len(names.states), len(names.controls)
     convert: Callable[[Any], Any] = graph.index if graph else float
-    results = []
+    results: list[Any] = []
     for role, function in functions.items():
         given = {
             "x": SimpleNamespace(**dict(zip(names.states, inputs, strict=False)), t=inputs[-1]),
