@@ -251,7 +251,7 @@ explorer(
 #
 # We solve for a variant that is more contagious by half, with these values.
 #
-# | | | | |
+# | Epidemic | Value | Planner and start | Value |
 # |---|--:|---|--:|
 # | Population $\mathit{POP}$ | {{ POP:g }} | Value of life $\chi$ | {{ chi:g }} |
 # | Transmission $\beta$ | {{ beta:g }} | Discount factor $\rho$ | {{ rho:g }} |
@@ -261,6 +261,7 @@ explorer(
 # | Fatality $\delta$ | {{ delta:g }} | Removed at first $Z_0$ | {{ Z0:g }} |
 #
 # The whole lesson leaves out the library's extensions: waning immunity, overtime, the other objective, and any shock or horizon that you set.
+# In the code, `params` holds the values, and `plain` is the library's model without those extensions.
 # First comes one week, equations (1) to (3).
 
 # %% tags=["show-input"]
@@ -386,7 +387,7 @@ cost, plan = solve(Z_nodes=101)
 shock = Markov(transmission=worse, probability=p, week=40)
 exact = mutation.solve(replace(plain, shock=shock))
 gap = abs(cost - exact.cost)
-assert gap <= 0.005 * exact.cost, "The grid misses the library's cost"
+assert gap <= 0.005 * exact.cost, "The costs differ by over 0.5%"
 
 # %%
 table(
@@ -684,7 +685,7 @@ glue(either=either.cumulative_lockdown, hopeful=regrets[0], fearful=regrets[1])
 #
 # The [lab](../labs/mutation.py) has these and more.
 #
-# {{ exercises: herd-immunity last-week-to-wait waning }}
+# {{ exercises: flat-lockdown last-week-to-wait waning }}
 #
 # ## Further reading
 #

@@ -134,7 +134,7 @@ class Params(Validated):
         0.5, symbol="I_0", unit="people", doc="Infected in week 0", ge=0, le=1e12
     )
     initial_recovered: float = parameter(
-        0.0, symbol="R_0", unit="people", doc="Recovered in week 0", ge=0, le=1e12
+        0.0, symbol="R_{t=0}", unit="people", doc="Recovered in week 0", ge=0, le=1e12
     )
     population: float = parameter(
         100.0, symbol=r"\mathit{POP}", unit="people", doc="Population", ge=1e-6, le=1e12
