@@ -1,7 +1,7 @@
 // Ranks the sections in searchtext.js by BM25. Stemmer and stopwords come from Sphinx.
 (() => {
   const SATURATION = 1.2, LENGTH_PENALTY = 0.5, HEADING_WEIGHT = 4, PHRASE_WEIGHT = 1.5;
-  const EXCERPT = 220, FURTHER_SECTIONS = 2;
+  const NAME_WEIGHT = 5, EXCERPT = 220, FURTHER_SECTIONS = 2;
   const WORD = /[\p{L}\p{N}]+/gu;
 
   const stemmer = new Stemmer(), stems = new Map(), ignored = new Set(stopwords);
@@ -47,13 +47,16 @@
   }
 
   // The matching sections of each page, best first; and the pages by their best section.
-  function rank(terms) {
+  function rank(query, terms) {
+    // A query in the form of code, such as waves.solve, asks for the entry of that name.
+    const named = (s) => /\w[._]\w/.test(query) && `epicore.${s.heading}`.endsWith(query);
     const words = terms.map((term) => relevance([term]));
     const pairs = terms.slice(1).map((term, k) => relevance([terms[k], term]));
     const hits = sections.flatMap((section, at) => {
       const sum = (rows) => rows.reduce((total, row) => total + row[at], 0);
       const complete = terms.every((term, k) => words[k][at] || section.context.some(term));
-      const score = section.page.weight * (sum(words) + PHRASE_WEIGHT * sum(pairs));
+      const weight = named(section) ? NAME_WEIGHT : section.page.weight;
+      const score = weight * (sum(words) + PHRASE_WEIGHT * sum(pairs));
       return complete && score ? [{ section, score }] : [];
     });
     const pages = new Map();
@@ -102,7 +105,7 @@
   const query = new URLSearchParams(location.search).get("q")?.trim() ?? "";
   document.querySelectorAll("input[name=q]").forEach((input) => (input.value = query));
   if (!query) return document.querySelector(".bd-search-container input").focus();
-  const terms = tokens(query).map(matcher), found = rank(terms);
+  const terms = tokens(query).map(matcher), found = rank(query, terms);
   document.querySelector("#search-results ul").append(...found.map((hits) => result(hits, terms)));
   document.querySelector("#search-results [role=status]").textContent = found.length
     ? `${found.length} ${found.length > 1 ? "pages match" : "page matches"}.`

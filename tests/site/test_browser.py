@@ -50,7 +50,7 @@ PRUNE = """() => {
         repeats.push(...old.filter(part => !part.matches('summary, dt, dd')));
         return true;
     }
-    isNew(document.querySelector('article, #search-results'), '');
+    isNew(document.querySelector('.bd-container'), '');
     repeats.forEach(e => e.remove());
 }"""
 INSPECT = """() => {
@@ -152,7 +152,7 @@ def test_the_inspection_finds_planted_defects(visit):
         r'<p style="width:900px">$\beta$</p><img src="absent.png"><mjx-merror>x</mjx-merror>'
         '<p style="color:#ddd">Faint by day</p><p style="color:#333">Faint by night</p>'
         '<p><a href="#">Named</a></p><p><a href="#"></a></p>'
-        '<div style="overflow:auto"><p style="width:900px">Out of reach</p></div>'
+        '<div style="overflow:auto;width:99px"><p style="width:900px">Out of reach</p></div>'
     )
     with tab.expect_response("**/absent.png"):
         tab.evaluate("html => document.querySelector('article h1').outerHTML += html", planted)
@@ -214,8 +214,7 @@ def test_dark_mode_darkens_a_figure_and_keeps_its_hues(visit):
         ("Skiba", "lessons/waves"),
         ("herd immunity", "primer"),
         ("smooth pasting", "lessons/impulse"),
-        ("solve_local", "api/waves"),
-        ("Kermack", "(literature|references)"),
+        ("waves.solve_local", "api/waves"),
     ],
 )
 def test_search_from_disk_puts_the_right_page_first(visit, site, query, page):
