@@ -298,7 +298,8 @@ fig = plots.regions(by_inflow)
 for name, tie in marked.items():
     place = (tie.params.value_of_life, tie.params.inflow)
     fig.axes[0].plot(*place, "x", color=style.BLACK)
-    fig.axes[0].annotate(f"${name}$", place, (-18, 4), textcoords="offset points")
+    offset = (6, -8) if name == "S_2" else (-18, 4)
+    fig.axes[0].annotate(f"${name}$", place, offset, textcoords="offset points")
 figure(
     fig,
     "figure-12",

@@ -165,14 +165,17 @@ def count(name):
 
 needs(chart.curves, "This map has no Skiba curve.")
 table(
-    {
-        "$\\kappa$": f"{pace:g}",
-        "First Skiba point": f"{low:,.0f}",
-        "Last Skiba point": f"{top:,.0f}",
-        "Width between": f"{top - low:,.0f}",
-        "Most waves": int(most),
-    }
-    for pace, low, top, most in edges(chart)
+    (
+        {
+            "$\\kappa$": f"{pace:g}",
+            "First Skiba point": f"{low:,.0f}",
+            "Last Skiba point": f"{top:,.0f}",
+            "Width between": f"{top - low:,.0f}",
+            "Most waves": int(most),
+        }
+        for pace, low, top, most in edges(chart)
+    ),
+    caption="**The rows of Figure 7.**",
 )
 
 
