@@ -63,7 +63,7 @@ r0, gamma = params.r0, params.recovery_rate
 # 1 - \alpha \ge -\mathcal R_0\, M'' / M'.
 # $$
 #
-# The left side is below 1, so when the right side exceeds 1, no $\alpha$ will do.
+# The left side is below 1, so when the right side exceeds 1, no $\alpha$ makes the loss convex at $\lambda_0$.
 
 # %%
 before, at_r0 = foresight.evaluate(base, r0 * np.array([1 - 1e-6, 1])).marginal_deaths
@@ -169,7 +169,7 @@ table(
 #
 # So if $\lambda_b > \lambda_a$, then $b$ has no more deaths than $a$.
 # Nor is it milder, or it would give more output too, and beat $a$ at $\lambda_a$.
-# Proposition 8(iii), that foresight makes a lockdown milder, needs no convexity either.
+# Proposition 8(iii), which compares the planners when $T$ and $\lambda$ are large, needs no convexity either.
 
 # %% [markdown] tags=["any-parameters"]
 # ## Is there a plateau at the ICU limit?
@@ -253,7 +253,7 @@ table(
 #
 # The slope of $z$ is zero at $\bar{\mathcal R}$, but it then rises like a square root, which is very fast.
 # Put that in the first-order condition.
-# As $\lambda$ falls below $\lambda_3$, the gap $\mathcal R - \bar{\mathcal R}$ opens like $(\lambda_3 - \lambda)^2$, which is very slowly.
+# As $\lambda$ falls below $\lambda_3$, the gap between the bottom of the dip and $\bar{\mathcal R}$ opens like $(\lambda_3 - \lambda)^2$, which is very slowly.
 # The larger $\delta' - \delta$, the smaller the gap.
 
 # %%

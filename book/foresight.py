@@ -115,14 +115,15 @@ for name, best in (("Short-sighted", myopic), ("Far-sighted", patient)):
 table(rows, caption="The optimum by both methods, with no limit on intensive care.")
 
 # %% [markdown]
-# The paper is pure theory: twelve propositions, eleven sketches and no numbers.
-# We compute every figure from the model, on a calibration of our own, and test the propositions on random epidemics.
+# The paper is pure theory, with twelve propositions and no calibration.
+# We know its eleven figures only from their captions and the text.
+# We compute each from the model, on a calibration of our own, and test the propositions on random epidemics.
 # Such a test can refute a statement or illustrate it. It cannot prove it.
 #
 # The random epidemics have $\mathcal R_0$ from 1.3 to 6, infections of about 3 to 17 days, and $\alpha$ from 0.1 to 0.9.
 # Lockdowns start anywhere from very early to just before the peak.
 # A draw that fails a statement's hypotheses counts as vacuous.
-# Each test is also run on a control, where it should fail.
+# Each test that passes is also run on a control, where it must fail.
 # `checks.trials("3.ii", 1000)` runs more draws.
 
 # %% tags=["verdict"]
@@ -262,7 +263,7 @@ ledger.check(
 # :class: statement
 # Assume that the loss is convex in $\mathcal R$.
 #
-# **(i)** There is no lockdown for $\lambda \le \lambda_0$. Above $\lambda_0$ the best $\mathcal R$ falls with $\lambda$, and tends to zero.
+# **(i)** There is no lockdown for $\lambda \le \lambda_0$. Above $\lambda_0$ the best $\mathcal R$ falls with $\lambda$, and tends to zero. The other parts take $\lambda \ge \lambda_0$.
 #
 # **(ii)** With $T$ fixed, a later start makes the lockdown stricter if $y' > \lambda \delta N\, \partial^2 s(T) / \partial \mathcal R\, \partial t_0$, and milder if not.
 #
@@ -378,6 +379,7 @@ ledger.check(
 # The intensive care units (ICU) are full when $i$ exceeds a limit $\bar\imath$.
 # Patients above the limit die with a higher probability, $\delta'$.
 # Call $\bar{\mathcal R}$ the lockdown whose wave peaks exactly at the limit.
+# The paper assumes that any overflow begins after $t_0$ and is over by $T$.
 #
 # :::{admonition} Proposition 4 (excess deaths)
 # :class: statement
@@ -504,7 +506,7 @@ figure(
 # [The next page](foresight-assumptions.py) derives the first fact and measures the second.
 #
 # We judge the proposition only where its assumptions hold, as on the left.
-# Our draws are therefore late and brief lockdowns, whose loss is convex although the ICU empties before $T$.
+# Our draws are therefore late and brief lockdowns, for which the loss is convex and the overflow is over by $T$.
 
 # %% tags=["verdict"]
 ledger.illustrate("figure-5", "Drawn with a convex loss, and with one that is not.")
@@ -627,7 +629,7 @@ for number, other, expected in ((6, 7, True), (7, 6, False)):
 # :::
 #
 # [The lesson](lessons/foresight.py) derives this from a conserved quantity, and draws it.
-# The authors add that it need not carry over to a random epidemic, in which a few cases can die out.
+# The authors do not claim that their results carry over to a random epidemic, in which a few cases can die out.
 
 
 # %% tags=["verdict"]
@@ -661,16 +663,16 @@ ledger.illustrate(
 #
 # **(i)** There is no lockdown for $\lambda \le \lambda_0'$. Above $\lambda_0'$ the best $\mathcal R$ falls with $\lambda$. For a long lockdown it never falls below $\tilde{\mathcal R}$.
 #
-# **(ii)** $A$ and $\alpha$ act as in Proposition 3(iv).
+# **(ii)** For $\lambda \ge \lambda_0'$, $A$ and $\alpha$ act as in Proposition 3(iv).
 #
 # **(iii)** If $T$ and $\lambda$ are both large, she is milder than the short-sighted planner, and $\tilde{\mathcal R}$ lies between their choices.
 # :::
 #
 # :::{dropdown} Idea of the proof
-# By Proposition 7(ii), going below $\tilde{\mathcal R}$ costs both output and lives.
+# For a long lockdown, by Proposition 7(ii), going below $\tilde{\mathcal R}$ costs both output and lives.
 # No value of life can justify that.
 # The short-sighted choice tends to zero as $\lambda$ grows, so it ends up below $\tilde{\mathcal R}$.
-# Neither step needs a convex loss.
+# Neither step needs a convex loss, so our tests of long lockdowns do not ask for one.
 # :::
 
 # %%
@@ -740,7 +742,7 @@ fig.legend(loc="outside lower center", ncols=3)
 figure(
     fig,
     "figure-9",
-    caption=f"**Figure 9.** Successive lockdowns under the level dotted limit, {scarce.icu_limit:.3g}. "
+    caption=f"**Figure 9.** Successive lockdowns under an ICU limit of {scarce.icu_limit:.3g}. "
     rf"The numbers are their $\mathcal R$. They take {sum(x.duration for x in sequence):,.0f} days in all.",
     alt="A chain of small arches runs from right to left. Each touches the ICU limit, "
     "with a higher reproduction number than the one before.",
@@ -844,7 +846,7 @@ figure(
     fig,
     "figure-10",
     caption=rf"**Figure 10.** Ways to reach $s_\infty = {target:.3f}$. Left: the fastest and the cheapest. "
-    "Right: the duration and the lost output of each way.",
+    "Right: the duration (orange) and the lost output (pink) of every way.",
     alt="Two close orbits end on the target's orbit, the cheapest above the fastest. Duration and "
     "cost are U-shaped in the reproduction number, and cost is least further to the right.",
 )

@@ -11,7 +11,7 @@
 #
 # A government will lock down for a fixed time, and must choose how hard.
 # It seems plain that a stricter lockdown costs more output and saves more lives, so that the only question is what a life is worth.
-# {cite:t}`kempf` show that this is wrong.
+# {cite:t}`kempf` show that this need not be so.
 # A lockdown can be so strict that it costs more output **and** more lives than a milder one.
 #
 # The difficulty is that a lockdown goes on mattering after it ends.
@@ -295,7 +295,7 @@ glue(i0=i0, at_herd=1 - 1 / R0, ever_free=1 - s_free, overshoot=1 / R0 - s_free)
 #
 # To solve it we need an interval that holds this root and not the other foot.
 # Written out, the equation is $\ln(s / s_\infty) = \mathcal R_0 (s + i - s_\infty)$.
-# The term in brackets is a share, and so is below 1, which gives $s_\infty > s\, e^{-\mathcal R_0}$.
+# The term in brackets is the share yet to be removed, and so is below 1, which gives $s_\infty > s\, e^{-\mathcal R_0}$.
 # Between that bound and $1/\mathcal R_0$, the function $H(x, 0)$ has the slope $1 - 1/(\mathcal R_0 x) < 0$.
 # So there is just one root there, and SciPy's `brentq` will find it.
 #
@@ -378,7 +378,7 @@ def loss(R, lam, far):
 # %% [markdown] tags=["any-parameters"]
 # ## Choosing the lockdown
 #
-# Ease the lockdown a little, and output rises by $T y'(\mathcal R)$ while deaths rise by $M'(\mathcal R)$.
+# As $\mathcal R$ rises, output changes at the rate $T y'(\mathcal R)$, and deaths at the rate $M'(\mathcal R)$.
 # At a minimum inside the range, the two must balance:
 #
 # $$
@@ -462,7 +462,7 @@ glue(near_r=myopic.r_opt, near_loss=myopic.cost, far_r=patient.r_opt, far_loss=p
 # If you write your own, these are the numbers to reach.
 # The short-sighted planner chooses $\mathcal R = {{ near_r:.4f }}$, with a loss of {{ near_loss:,.2f }}.
 # The far-sighted one chooses $\mathcal R = {{ far_r:.4f }}$, with a loss of {{ far_loss:,.2f }}.
-# The two losses count different deaths, so the smaller is not the better.
+# The two losses count different deaths, so they do not tell us which planner does better.
 #
 # ## What the library adds
 #
@@ -493,7 +493,7 @@ figure(
 )
 table(
     {"Solver": name, r"$\mathcal R$": f"{r:.4f}", "Loss": f"{cost:,.2f}"}
-    for name, r, cost in (("Short", r_short, loss_short), ("Library", exact.r_opt, exact.cost))
+    for name, r, cost in (("Ours", r_short, loss_short), ("Library", exact.r_opt, exact.cost))
 )
 
 # %% [markdown]
@@ -510,7 +510,7 @@ table(
 # - **It follows $\ln i$.** After a long, strict lockdown $i$ can be below $10^{-30}$. Our subtraction in (12) turns that into noise. The final size hardly notices, but the date of the next wave depends on it.
 # - **It keeps its digits near herd immunity.** There $H(x, 0)$ is flat, so a rounding error of $10^{-16}$ in $H$ moves $s_\infty$ by $10^{-8}$. The library solves for the share yet to be removed, which avoids this.
 #
-# ## What the paper teaches
+# ## What the model teaches
 #
 # ### Rebounds
 #
@@ -520,7 +520,8 @@ table(
 # It does not matter how few cases are left, or how fast they were falling.
 #
 # Would a longer lockdown prevent it?
-# Even an endless one only reaches the left foot of its own orbit, and the stricter it is, the further right that foot lies.
+# Even an endless one only reaches the left foot of its own orbit.
+# The logarithm in (12) is negative, so a stricter lockdown has a lower orbit, whose foot lies further right.
 # Call $\tilde{\mathcal R}$ the lockdown whose foot is exactly at herd immunity.
 # Put $(s, i) = (1/\mathcal R_0, 0)$ in (12), and solve for $\mathcal R$:
 #
@@ -574,9 +575,15 @@ figure(
 #
 # This is negative, so every lockdown spares someone.
 # But it is a product: the share of contacts that are cut, times the flow of cases.
-# **A lockdown does lasting good only while people are ill.**
+# Since $\gamma i = dr/dt$, the whole lockdown lowers $H$ by
+#
+# $$
+# \left(1 - \frac{\mathcal R}{\mathcal R_0}\right) [r(T) - r(0)] .
+# $$
+#
 # Strictness raises the first factor, and lowers the second by stamping out the cases.
 # Once they are gone, the planner pays the full price each day and buys nothing.
+# **A lockdown does lasting good only while people are ill.**
 
 # %%
 outcome = foresight.evaluate(far_model, fine)
@@ -613,7 +620,8 @@ table(
 # To the left of its lowest point, a stricter lockdown loses both output and lives, so no value of life can take her there.
 # For a long lockdown that point is $\tilde{\mathcal R}$.
 #
-# So foresight makes the lockdown **milder**, and here it does better on both counts.
+# So when the lockdown is long and life is valued highly, foresight makes it **milder**.
+# Here that saves both output and lives.
 
 # %% [markdown] tags=["any-parameters"]
 # ### When to act at all
@@ -658,9 +666,10 @@ glue(
 )
 
 # %% [markdown]
-# With a convex loss, as in the paper, the cheapest lives are saved by the very mildest lockdown, and policy tightens smoothly.
-# Here the mildest lockdown is poor value, at {{ lambda_0:,.0f }} a life.
-# It runs for the whole period, yet nearly everyone is infected anyway.
+# With a convex loss, as the paper assumes, the cheapest lives are saved by the very mildest lockdown, and policy tightens smoothly.
+# Our lockdown is too long for that assumption, and the mildest is poor value, at {{ lambda_0:,.0f }} a life.
+# When nearly everyone is infected, someone who escapes one contact usually catches the disease from another.
+# So the first cuts in contacts save few lives, and deeper ones save more for their cost.
 # The short-sighted planner therefore waits until $\lambda$ = {{ near_first:,.0f }}, and then jumps straight to $\mathcal R = {{ near_first_r:.2f }}$.
 # The far-sighted one knows that fewer lives can be saved, and waits until {{ far_first:,.0f }}.
 #
@@ -697,10 +706,11 @@ figure(
 
 # %% [markdown]
 # The mild lockdown has already reached herd immunity, so the vaccine comes too late to help.
-# The strict one has kept people waiting for it, and wins if the campaign is fast.
+# The strict one has kept people waiting for it, and loses fewer lives if the campaign is fast.
 # Postponing a wave is worth something when there is something to wait for.
+# The model of vaccination is the paper's, but this comparison is ours.
 #
-# The authors name another limit of their argument.
+# The authors themselves name a limit of their argument.
 # In these equations $i$ never reaches zero, whereas a real outbreak of a few cases can die out by chance.
 # They do not claim that their case against suppression carries over to a random epidemic, which is the subject of the [next lesson](timing.py).
 #
