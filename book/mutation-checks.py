@@ -39,8 +39,9 @@ from epicore.mutation import Anticipated, Markov, plots
 from epicore.publish import figure, glue, needs, open_chapter, table
 
 params, ledger = open_chapter("mutation", globals())
-# Waning immunity gives every branch of a tree many waves, which is slow.
-base = replace(params, shock=None, horizon=min(params.horizon, 80 if params.waning_rate else 400))
+# A tree grows as the square of the horizon, and can be far harder than at the paper's values.
+longest = 400 if ledger.active else 80 if params.waning_rate else 250
+base = replace(params, shock=None, horizon=min(params.horizon, longest))
 beta = base.transmission
 
 # %% [markdown] tags=["any-parameters"]
@@ -112,7 +113,7 @@ for name, each in shocks.items():
 table(
     rows,
     caption="**Cumulative lockdown** by horizon, and by the gradient method at the shorter one.",
-    remark="Neither the horizon nor the method matters.",
+    remark="The methods agree. The horizon matters only for the slow recovery, and there by less than the paper's last digit.",
 )
 
 # %% [markdown] tags=["any-parameters"]
@@ -126,7 +127,7 @@ table(
 # We solve the six random cases of Table 3, and coarsen one axis at a time while the other keeps 300 nodes.
 
 # %%
-lasting = replace(base, waning_rate=0, horizon=400)
+lasting = replace(base, waning_rate=0, horizon=max(longest, 250))
 lasting = replace(lasting, discount_factor=min(base.discount_factor, 0.9999))
 SIZES = [30, 45, 60, 100, 300]
 SCALES = (0.25, 0.5, 0.75, 1.25, 1.5, 1.75)

@@ -47,8 +47,9 @@ from epicore.publish import figure, glue, magnitude, open_chapter, parameter_tab
 
 params, ledger = open_chapter("mutation", globals())
 solve = cache(mutation.solve)
-# Waning immunity gives every branch of a tree many waves, which is slow.
-base = replace(params, shock=None, horizon=min(params.horizon, 80 if params.waning_rate else 400))
+# A tree grows as the square of the horizon, and can be far harder than at the paper's values.
+longest = 400 if ledger.active else 80 if params.waning_rate else 250
+base = replace(params, shock=None, horizon=min(params.horizon, longest))
 
 # %% [markdown] tags=["any-parameters"]
 # ## The model and the method
