@@ -313,6 +313,9 @@ ledger.check(
 # But it is also lower, it has no gap, and the exit set grows.
 # Panel (b) fits the text.
 # We found that case by trying several, so it suggests a cause and earns no verdict.
+#
+# Our copy of the caption has $\delta_L = 1200 / 365$, which we take for a garbled $1200 / 63.7$.
+# Taken as it stands, it moves both sets as the paper says, but still gives no gap.
 
 # %% [markdown] tags=["any-parameters"]
 # ## The recovery rate (C2)

@@ -11,7 +11,7 @@
 #
 # Sections 4.2 to 4.7 of {cite:t}`huberts` add deaths, repeated lockdowns, a mild tier, travellers, full hospitals and costs that grow.
 # Each is the same backward sweep as in [the benchmark](timing.py), with more stages or other rates.
-# The paper's last three conclusions rest on them.
+# The paper's last three conclusions rest on them, and on its Appendix C1.
 #
 # {{ results }}
 
@@ -201,7 +201,7 @@ glue(
 )
 
 # %% [markdown]
-# Deaths raise the optimal cost in {{ dearer_share:.0% }} of states, but not at the start.
+# Deaths raise the optimal cost in {{ dearer_share:.0% }} of the states with someone infected, but not at the start.
 # They come on top of recoveries, so they also shorten the illness, which helps lockdown to stamp out the first case.
 
 # %% [markdown] tags=["any-parameters"]
@@ -680,7 +680,8 @@ ledger.compare_all({"text-day-80.pounds": rise, "text-day-80.britain": rise * 67
 # 6. Curb imported infections: lockdown pays only with a strict border.
 #
 # All hold in the cases from which the paper draws them.
-# The first half of the fourth fails once infections are imported, in the purple states near the origin of Figure 15, though the gain is small.
+# With the imports of Figure 15, the first half of the fourth has an exception.
+# In the purple states near the origin it is optimal to start with the mild mode, though the gain is small.
 
 
 # %% tags=["verdict"]
@@ -807,7 +808,8 @@ table(
 )
 
 # %% [markdown]
-# The paper does not state $K$, and it matters only with imports, when each further lockdown is another chance to stamp out an outbreak.
+# The paper says only that $K \ge 2$.
+# The number matters only with imports, when each further lockdown is another chance to stamp out an outbreak.
 # One remark turns on it, so we give it no verdict: that the region for reopening near the origin of Figure 15 is unlikely to be reached.
 # With two lockdowns that is so.
 # With three or more, the planner bets on stamping out the very first case, and often gives up in that region.

@@ -127,7 +127,7 @@ figure(
 )
 
 # %% [markdown] tags=["any-parameters"]
-# The first eight rows below are those of the paper's Table 1.
+# The first eight rows below are the parameters of the paper's Table 1.
 # The others set the start, and switch on the extensions.
 
 # %%
@@ -267,7 +267,7 @@ ledger.check(
 )
 
 # %% [markdown] tags=["any-parameters"]
-# The paper draws "expected" paths by following the average drift of the chain:
+# We take the paper's "expected" paths to follow the average drift of the chain, as in its Section 4.1:
 #
 # $$
 # \dot I = \lambda_m(I, R) - \mu(I), \qquad \dot R = \mu(I).
@@ -438,7 +438,7 @@ fig = plots.panels(
 figure(
     fig,
     "figure-8",
-    caption="**Figure 8.** The stopping sets, with the drift of the chain. Infections can rise only below a red line.",
+    caption="**Figure 8.** The stopping sets, with the drift of the chain. On average, infections rise only below a red line.",
     alt="When open, the flow sweeps right and leaves the blue region. When locked, it turns back sooner towards zero infected.",
 )
 
@@ -471,7 +471,7 @@ ledger.check(
 # 3. Stay locked down until few are infected or few are susceptible.
 #
 # The paper treats $N$ as a grid laid over a country.
-# [The lesson](lessons/timing.py) shows that the first conclusion survives a finer grid, but that a planner who misses the first few cases should then wait.
+# [The lesson](lessons/timing.py) shows that the first conclusion survives a finer grid, though there a planner who misses the first few cases should wait for more.
 
 # %% tags=["verdict"]
 mild = timing.solve(replace(params, patient_cost=1))

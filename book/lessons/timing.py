@@ -102,7 +102,7 @@ explorer(
     [1.25, 2, 2.5, 3, 3.5, 4, 5, 8],
     start=3,
     label="Basic reproduction number when open",
-    caption=f"**The optimal rule is a map.** Each point is a number infected and a number removed, that is, no longer ill. Lockdown starts at any blue point and ends at any orange one. The lines are random epidemics from {few} cases. Where the rule never locks down, the two kinds coincide.",
+    caption=f"**The optimal rule is a map.** Each point is a number infected and a number removed, that is, no longer ill. Lockdown starts at any blue point and ends at any orange one. The lines are random epidemics from {few} cases, under the rule and, in (b), also with no lockdown.",
     remark="Move the slider: against a very infectious disease, halving the spread spares few people, and the blue set vanishes.",
     alt="Left: a triangle with a blue region near the origin and an orange strip along the far edge. Right: without lockdown infections peak early and high; under the rule they stay low for longer.",
 )
@@ -406,7 +406,7 @@ print(f"Optimal, V: {fast_sweep(0, F + K01)[i0, 0]:,.2f}")
 # Backward induction has no local optimum to fall into.
 # Its trap is size: ten times the people make a hundred times the states.
 # So it is tempting to solve a small population, and let each "person" stand for many.
-# With a fast solver we can test that, by raising $N$ and keeping all costs per person fixed.
+# With a fast solver we can test that, by raising $N$, and $\delta_L$, $K_{01}$ and $K_{10}$ in proportion to it.
 
 # %%
 sizes = [50, 80, 125, 200, 320, 500, 800, 1250, 2000, 3000]
@@ -436,7 +436,7 @@ if len(ranges[3000]) == 2:
     glue(gamble=ranges[3000][0, 1], resume=ranges[3000][1, 0], give_up=ranges[3000][1, 1])
 
 # %% [markdown]
-# The short cut gets the top of the set right, and misses a gap.
+# The short cut gets the top of the set about right, as a share of $N$, but misses a gap.
 # With 3,000 people the planner enters with up to {{ gamble }} cases, or with {{ resume }} to {{ give_up }}, but waits in between.
 # The upper range grows with $N$, and the lower one does not.
 # Lockdown must be doing two different jobs, which in the paper's population happen to overlap.
@@ -484,7 +484,7 @@ glue(
 # Lockdown's first job is to slow it and trim that overshoot, and this helps only those who are still susceptible.
 # As they run out the saving shrinks, while the entry cost stays the same.
 # With nobody removed, the planner enters with up to {{ last_entry }} cases.
-# Beyond that, the worse emergency gets the weaker response.
+# With more than that the emergency is worse, yet the planner stays open, because too few are left to protect.
 # Once over {{ too_late:.0% }} of people have been infected, lockdown never comes.
 #
 # A saving above $K_{01}$ is not enough, though.
@@ -532,7 +532,9 @@ glue(
 # A week's forced delay adds about £{{ week_m:.1f }} million to the cost.
 #
 # The odds of this bet depend on the *number* of cases, while the overshoot depends on their *share*.
-# That is why the two ranges part in a large population, which is our finding and not the paper's.
+# That is why the two ranges part in a large population.
+# Between them the bet is all but lost and the overshoot is far off, so an early start would mostly add days of lockdown.
+# The paper finds such gaps in its extensions, and calls them *inaction regions*; the link with $N$ is ours.
 # A model without chance would miss the bet altogether.
 
 # %% [markdown] tags=["any-parameters"]
@@ -550,7 +552,8 @@ glue(
 # and it is time to leave roughly when $B$ falls below $\delta_L$.
 #
 # Now add a *mild* mode, with two thirds of lockdown's effect for half of its daily cost, and free switches between the two.
-# Its net benefit is $\frac23 B - \frac12 \delta_L$.
+# Starting either from the open mode costs $K_{01}$.
+# The mild mode's net benefit is $\frac23 B - \frac12 \delta_L$.
 # That is above zero if $B > \frac34 \delta_L$, and above the $B - \delta_L$ of full lockdown if $B < \frac32 \delta_L$.
 # So we expect it to be used in a band around the point of leaving.
 
@@ -571,8 +574,9 @@ figure(
 
 # %% [markdown]
 # **Stay until nearly the end, and leave by steps.**
-# $B$ is in proportion to both $i$ and $s$, and fades when either is small.
-# So the exit set hugs those two edges of the map.
+# $B$ has the factors $i$ and $s$, so the exit set hugs the two edges of the map where one of them is zero.
+# But while most people are susceptible, one more case may start an epidemic, and $F^{\text{inf}} - F$ is large.
+# So until herd immunity is near, even a single patient keeps the country locked.
 # Between the blue and the orange, an open country stays open and a locked one stays locked.
 # The entry cost makes history matter.
 #
@@ -615,7 +619,7 @@ if beta[0] > 0:
     glue(gap_days=1 / (0.01 * beta[0]))
 
 # %% [markdown]
-# **Lockdown needs a closed border.**
+# **Lockdown needs a strict border.**
 # At $\tilde\imath_0 = 0.01$, a country free of the disease sees a new case only every {{ gap_days:.0f }} days.
 # Yet the gain from lockdown falls from £{{ closed_gain:.1f }} million to £{{ open_gain:.1f }} million.
 # Both of its jobs leave people susceptible, and that is worth less if the disease will be back.
