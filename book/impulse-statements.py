@@ -452,7 +452,7 @@ glue(tops_held=sum(tops), tops=len(tops), reopens_again=plan.after.reopen_bands[
 # After the mutation, both bounds hold.
 # Before it, (29) and (31) need the *minimum* over $s$ in $\delta$, since a threshold may lie where the mutation's term is small.
 # The maximum is probably a slip.
-# And (30) overlooks a second reopening region, at shares so high that lockdown prevents little.
+# And (30) leaves out a second reopening region, which some draws have, at shares so high that lockdown prevents little.
 #
 # The argument for (29) applies wherever lockdown begins, and not only at the lowest such share.
 # So it suggests a bound on the *top* of the band too, which holds in {{ tops_held }} of {{ tops }} draws after the mutation.
@@ -546,7 +546,7 @@ def confirmed(read, sign):
 
 
 # %% [markdown]
-# The draws show that these are not rare cases.
+# The draws suggest that these are not rare cases.
 # They compare $\lambda = 0$ with $\lambda = {{ small_hazard }}$, and a shift too small for the grid to sign counts as a tie.
 
 # %%

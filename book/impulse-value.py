@@ -153,7 +153,7 @@ figure(
 # :::
 #
 # We check both statements on seeded random parameters, which can illustrate them but not prove them.
-# The proof of Lemma 1 sets $s'' = s_m/\sqrt{1 + \beta}$, and says that this exceeds $s'$.
+# The proof of Lemma 1 defines an $s''$ that works out as $s_m/\sqrt{1 + \beta}$, and says that it exceeds $s'$.
 # It does not when $\theta - K$ is small, so we count those draws apart.
 # The lemma itself asks only for *some* $s''$, so such a draw fails only if the solution from $s'$ breaks down.
 # Those from higher shares lie above it, and then break down too.
@@ -236,7 +236,7 @@ ledger.trials(
 # %% [markdown]
 # The lemma holds where $s' < s''$, as in Example 1.
 # For some slower epidemics the square root turns imaginary, and the minimum value function does not exist.
-# It does exist in each of the paper's examples.
+# It does exist in each of the paper's examples, although the locked mode of Example 2 has $s'$ just above $s''$.
 
 # %% [markdown] tags=["any-parameters"]
 # ## What does the policy cost?
@@ -392,7 +392,7 @@ ledger.compare_all({f"text-touch-point.{key}": touches[key] for key in quoted})
 # %% [markdown]
 # ## What this changes
 #
-# The thresholds of Example 1 do not need the minimum value function.
-# There the economy locks down before it comes to rest, and the cycle supplies its own boundary conditions.
+# Under the bad mutation, the thresholds of Example 1 do not need the minimum value function.
+# There the best policy locks down before the share comes to rest, and the cycle supplies its own boundary conditions.
 # That is why they reproduce.
 # The choice matters for the steady states, and for any comparison between locking down and living with the disease.

@@ -84,7 +84,7 @@ parameter_table(params)
 # We use three methods.
 #
 # - **The optimum.** `impulse.solve` solves (5) and (8) by policy iteration on a grid in $\log s$. It assumes nothing about where the planner switches.
-# - **Smooth pasting.** `impulse.smooth_pasting` follows the paper. It looks for a cycle between a lockdown threshold $s_1^*$ and a reopening threshold $s_0^*$ that meet (13) and (14), by integrating differential equations.
+# - **Smooth pasting.** The paper does not say how it computed its thresholds, so `impulse.smooth_pasting` solves its conditions for them. It looks for a cycle between a lockdown threshold $s_1^*$ and a reopening threshold $s_0^*$ that meet (13) and (14), by integrating differential equations.
 # - **Simulation.** `impulse.simulate` and `impulse.expected_cost` run a policy through (1) and add up its cost. They read no value function, so they can referee the other two.
 
 # %% tags=["show-input"]
@@ -543,7 +543,7 @@ glue(second_lock=low, second_top=high)
 
 # %% [markdown]
 # With the printed cost, lockdown never pays.
-# With the zero restored, it begins at {{ second_lock:.3f }}, against the paper's 0.13, and every history ends in a lockdown that is never lifted, as the paper says.
+# With 0.002, it begins at {{ second_lock:.3f }}, against the paper's 0.13, and every history ends in a lockdown that is never lifted, as the paper says.
 # Its three outcomes follow too, except that from shares above {{ second_top:.2f }} the planner first waits for the share to fall.
 
 # %% [markdown] tags=["any-parameters"]

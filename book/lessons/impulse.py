@@ -317,7 +317,7 @@ figure(
 # \end{aligned}
 # $$
 #
-# $G$ is the benefit of a moment of lockdown: the cases that it prevents, at their price, less what vaccination would have achieved anyway.
+# $G$ is the benefit of a moment of lockdown: the cases that it prevents, at their price, less the fall in vaccination's net gain, which is $\tfrac12 \theta_m^2 p^2$ in mode $m$.
 # She locks down when that covers the running cost *and the interest on the entry cost*, since waiting a moment puts off the lump sum but does not avoid it.
 # The same argument at the reopening threshold gives $G = h_1$.
 #
@@ -444,7 +444,7 @@ def sweep(V, s, dx, theta, flow, rho):
 # **The iteration.**
 # Start every value at the largest `flow` divided by the discount rate, which is more than doing nothing would cost.
 # Sweep until no value moves by $10^{-9}$.
-# The argument `extra` is the added running cost of (8).
+# The argument `extra` is the added running cost of (8), and counts as part of `flow`.
 
 
 # %% tags=["show-input"]
@@ -658,7 +658,7 @@ figure(
 
 # %% [markdown]
 # **The risk of a bad mutation tends to bring lockdown forward, and that of a good one to delay it.**
-# This is the paper's main result.
+# This is the paper's main result, as its introduction puts it.
 # In Example 1 the risk lowers the threshold from {{ calm_lock:.3f }} to {{ before_lock:.3f }}.
 #
 # Equation (14) has two channels.
@@ -697,7 +697,8 @@ figure(
 # At the threshold she is about to lock down, and lockdowns are long.
 # So she will probably meet the new strain in lockdown, and it is the *locked* rate that sets the price of a case.
 # A strain that spreads faster only in the open barely moves the threshold, and here even raises it.
-# That is why the main result is a tendency and not a law.
+# Such a strain regrows sooner after reopening, so getting rid of a case buys less time, and its price falls.
+# That is why the main result is a tendency and not a law, and why [we find exceptions](../impulse-statements.py) to the paper's Proposition 3.
 #
 # It also has a limit.
 # If lockdown will be too weak against the new strain, she expects to abandon it.
