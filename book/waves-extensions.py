@@ -144,6 +144,10 @@ ledger.check(
     control=("Figure 5, where c = 0", grows(waves.solve(replace(params, mutation_pace=70)))),
 )
 
+# %% [markdown]
+# The paper says that the waves grow over time, and also that each peak is higher than the one before.
+# We test only the first statement: our second peak is about a tenth of a percentage point below the first.
+
 # %% [markdown] tags=["any-parameters"]
 # ### Figure 11 and Result 7
 #
@@ -269,7 +273,8 @@ glue(four_end=last_of(by_pace, "4 waves"), five_end=last_of(by_pace, "5 waves"))
 # Both maps fit the paper's description, except at the tip of the wedge.
 # The paper has no four-wave region there, and ends the waves at $c = 0.38$.
 # We find that three waves win up to $c$ = {{ three_end:.3f }}, four up to {{ four_end:.3f }} and five up to {{ five_end:.3f }}.
-# If we leave out the plans with four and five waves, the wedge ends at $c$ = {{ three_alone:.3f }}, much nearer the paper's value.
+# If we leave out the plans with four and five waves, the wedge ends at $c$ = {{ three_alone:.3f }}, nearer the paper's value.
+# Little is at stake: where we compare them, the extra waves save less than 0.1% of the cost.
 
 # %% [markdown] tags=["any-parameters"]
 # ## Cases from abroad
@@ -496,7 +501,8 @@ glue(
 # **At the paper's $S_2$,** three waves beat the health plan by {{ open_margin:.2f }} days of output, and we put the tie at {{ s2:,.0f }}.
 # The paper's own $S_3$, straight above $S_2$, is at $\iota = 3.2 \times 10^{-5}$.
 # Above 10,966 we find ${{ above_paper:.2f }} \times 10^{-5}$, and above our $S_2$ we find ${{ s3:.3f }} \times 10^{-5}$.
-# So $S_3$ points to a value nearer ours, and 10,966 is probably a misprint.
+# The first rounds to 3.1 and the second, just, to 3.3.
+# So $S_3$ suggests an $M$ between the paper's and ours, and we do not know why they differ.
 #
 # **With no inflow,** the health plan already wins by {{ closed_margin:.2f }} at the paper's 10,800, and we put the tie at {{ sealed:,.0f }}.
 # But there is a tie at {{ hidden_tie:,.0f }}: between three waves and one, both dearer than the health plan.

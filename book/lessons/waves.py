@@ -12,7 +12,7 @@
 # What should a government do about a virus that never goes away?
 # In {cite:t}`grass`, immunity fades, and mutations make it fade faster.
 # A planner chooses how much of the economy to shut on each day, and puts a price $M$ on a life.
-# The slider sets that price.
+# The slider sets that price, and $\kappa$ in its caption is the pace of mutation.
 
 # %% tags=["parameters"]
 value_of_life = 7000.0
@@ -81,12 +81,13 @@ explorer(
 
 # %% [markdown]
 # The best plan is one of three kinds.
-# An **economic** plan lets the virus settle in, and hardly locks down.
+# An **economic** plan lets the virus settle in, and locks down mainly at the start and the end.
 # A **health** plan suppresses it with one unbroken lockdown.
 # Between them lie **persistent waves**: long lockdowns, each ended on purpose to let a short, sharp wave through.
 #
 # Two things make the problem hard.
-# The planner must track four quantities for five years, and a grid of a hundred points for each has $10^8$ states on every day.
+# The planner must track four quantities for five years: infections, immunity, its age and the lockdown.
+# A grid of a hundred points for each has $10^8$ states on every day.
 # So we turn from dynamic programming to the maximum principle of the [primer](../primer.py), which follows one path.
 # But several quite different plans meet its conditions, and it cannot say which is best.
 # We shall write a solver, watch it stop at the wrong plan, and learn what to do about that.
@@ -538,8 +539,10 @@ glue(J=J, exact=exact.cost, best=waves.solve(simple).cost, nothing=waves.simulat
 
 # %% [markdown]
 # This is the economic plan.
-# It flattens the first wave, and then lets the virus be, because an infection prevented is mostly an infection put off.
-# In the last months it locks down again: an infection put off beyond day $n$ costs nothing.
+# It flattens the first wave, and then lets the virus be.
+# Someone who is spared today stays susceptible, so an infection prevented is mostly an infection put off.
+# In the last months it locks down again, for two reasons.
+# The final charge counts those who are ill on day $n$, and an infection put off beyond that day costs nothing.
 
 # %%
 coarse = replace(simple, time_step=min(2 * params.time_step, 30))
@@ -796,11 +799,12 @@ glue(with_infected=links[1], with_susceptible=links[2], cycling_mean=cycling.inf
 glue(unchecked_mean=unchecked.infected.mean())
 
 # %% [markdown]
-# **Stop and go can be the optimum, and no sign of muddle.**
+# **Stop and go can be the optimum.**
+# That does not show that any real government's was, as the authors point out.
 # Mutation makes a steady stream of infections dear, because it wears away the immunity that it creates.
 # Left alone, infections settle near {{ endemic_mutating:.1% }}, against {{ endemic:.1% }} with no mutation.
 #
-# A sharp wave does better.
+# A sharp wave does better, and the holding level gives us a way to see why.
 # It leaves so many people immune that the holding level drops to zero, and the virus nearly dies out.
 # With few cases there are few variants, so that immunity lasts, and for months a mild lockdown is enough.
 # But as $S$ refills, the holding level climbs, and each day costs more than the last.
@@ -810,7 +814,8 @@ glue(unchecked_mean=unchecked.infected.mean())
 # **The planner watches the fuel, not the fire.**
 # The lockdown is strictest when hardly anyone is ill, and is lifted as cases surge.
 # Its correlation with $S$ is {{ with_susceptible:.2f }}, and with $I$ it is {{ with_infected:.2f }}.
-# The lowest panel explains this: between waves the lockdown follows the holding level, which depends on $S$ and not on $I$.
+# The lowest panel explains this: after a wave the lockdown climbs with the holding level, which depends on $S$ and not on $I$.
+# It drops below that level months before the next wave, because so few cases take that long to multiply.
 # Such a policy would be hard to explain to voters.
 
 # %% [markdown] tags=["any-parameters"]
