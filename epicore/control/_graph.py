@@ -29,6 +29,7 @@ SMOOTH = {
 # A comparison gives 0 or 1.
 COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 
+UNTRACEABLE = "cannot be traced; write it with simpler functions"
 _REAL = (float, int, np.bool_, numbers.Real)
 _BRANCH = (
     "`if`, `and`, `or`, `not`, `max` and `min` cannot depend on a state, a control, a parameter or "
@@ -102,19 +103,19 @@ class Traced:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         if ufunc.__name__ not in FUNCTIONS or method != "__call__":
-            self.graph.refuse(f"{ufunc.__name__} cannot be traced; write it with simpler functions")
+            self.graph.refuse(f"{ufunc.__name__} {UNTRACEABLE}")
         if options and not all(out.dtype == object for out in options.get("out", [np.empty(0)])):
             self.graph.refuse(_NUMBER)
         return _each(FUNCTIONS[ufunc.__name__], *operands, **options)
 
     def __array_function__(self, function: Any, _: Any, operands: Any, options: Any) -> Any:
-        if function is np.where:
-            return _each(where, *operands)
-        if function is np.clip:
-            return _clip(*operands, **options)
-        if function is np.interp:
-            return _interpolate(*operands, **options)
-        return function(*map(_boxed, operands), **{k: _boxed(v) for k, v in options.items()})
+        own: Any = {np.where: functools.partial(_each, where), np.clip: _clip, np.interp: _interp}
+        try:
+            if function in own:
+                return own[function](*operands, **options)
+            return function(*map(_boxed, operands), **{k: _boxed(v) for k, v in options.items()})
+        except (TypeError, AttributeError):
+            self.graph.refuse(f"this call of np.{function.__name__} {UNTRACEABLE}")
 
 
 def apply(operation: str, *operands: Any) -> Any:
@@ -178,7 +179,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return a if high is None else np.minimum(a, high)
 
 
-def _interpolate(x: Any, xp: Any, fp: Any) -> Any:
+def _interp(x: Any, xp: Any, fp: Any) -> Any:
     value = fp[0]
     for left, right, before, after in zip(xp[:-1], xp[1:], fp[:-1], fp[1:], strict=True):
         value = where(x >= left, before + (after - before) * (x - left) / (right - left), value)

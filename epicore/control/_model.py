@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from epicore._errors import ParameterError
-from epicore._params import shown, unknown
+from epicore._params import shown
 from epicore.control import _search, _skiba
-from epicore.control._problem import Problem, improve, number
+from epicore.control._problem import SETTINGS, Problem, improve, number
 from epicore.control._solution import SkibaPoint, Solution
-from epicore.control._trace import Names, Program, trace, verify
+from epicore.control._trace import Names, Program, trace, unknown, verify
 
 _MAX_STATES, _MAX_CONTROLS, _MAX_STEPS, _MAX_SAMPLES = 12, 4, 100_000, 1_000
 # Beyond this exponent the discount factor comes too near to underflow.
 _MAX_DISCOUNTING = 200
 _RESERVED = {
-    "states": ("t", "time", "samples"),
+    "states": ("t", "time", "samples", *SETTINGS),
     "controls": ("time",),
-    "params": ("samples",),
+    "params": ("samples", *SETTINGS),
 }
 
 
@@ -115,8 +115,8 @@ class Model:
         Raises
         ------
         ConvergenceError
-            If the cheapest plan found does not settle, or `step` is too coarse for it: that is, if
-            the integration error is above 0.01% of the cost, or in one step 0.1% of a state.
+            If the cheapest plan found does not settle, or meets a jump in a state or a control, or
+            has an integration error above 0.01% of the cost, or in one step 0.1% of a state.
         """
         return _search.solve(self._problem(values))
 
@@ -180,12 +180,12 @@ class Model:
         problem = Problem(
             program=trace(functions, names, self.logs),
             names=names,
-            values=dict.fromkeys(defaults, math.nan),
+            values={name: number(name, value) for name, value in defaults.items()},
             bounds=bounds,
             horizon=float(self.horizon),
             steps=steps,
             discount_rate=float(self.discount_rate),
-        ).at(defaults | dict(values))
+        ).at(values)
         if problem.program not in self._verified:
             for share in (0.0, 0.37, 0.81):
                 x = [problem.values[name] * (1 - share) + share / 7 for name in names.states]
@@ -224,9 +224,7 @@ class Model:
         return functions
 
     def _steps(self) -> int:
-        horizon, step, rate = (
-            number(name, getattr(self, name)) for name in ("horizon", "step", "discount_rate")
-        )
+        horizon, step, rate = (number(name, getattr(self, name)) for name in SETTINGS)
         if horizon <= 0 or step <= 0:
             raise ParameterError(f"{'horizon' if horizon <= 0 else 'step'}: it must be positive")
         if horizon / step > _MAX_STEPS + 0.5:

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from epicore._errors import ConvergenceError, ParameterError
-from epicore._params import shown, unknown
+from epicore._params import shown
 from epicore.control._compile import addresses
+from epicore.control._graph import ancestors
 from epicore.control._kernels import Array, Task, descend, halved
 from epicore.control._solution import Solution
-from epicore.control._trace import Names, Program, fault
+from epicore.control._trace import Names, Program, fault, jump, switches, unknown
 
 # Shares of the cost: what a Newton step may still save, and what integration may get wrong.
 _OPTIMALITY, _INTEGRATION = 1e-11, 1e-4
@@ -24,6 +25,7 @@ _ITERATIONS = 2000
 _WORK = 1_000_000
 # The discounting, as an exponent, after which a plan is too light for the total to pin it down.
 _FADED = 8.0
+SETTINGS = ("horizon", "step", "discount_rate")
 
 
 class Plan(NamedTuple):
@@ -61,9 +63,16 @@ class Problem:
     def at(self, values: Mapping[str, Any]) -> "Problem":
         """The same problem with other parameters or initial states."""
         for name in values:
+            if name in SETTINGS:
+                raise ParameterError(f"{name}: use dataclasses.replace(model, {name}=...)")
             if name not in self.values:
                 raise ParameterError(unknown("parameter or initial state", name, self.values))
         merged = self.values | {name: number(name, value) for name, value in values.items()}
+        for k, name in enumerate(self.names.params, sum(self.program.sizes[:2])):
+            if merged[name] != self.values[name] and k not in ancestors(*self.program[:2]):
+                raise ParameterError(
+                    f"{name}: changing it does nothing, as no formula uses p.{name}"
+                )
         for name in (self.names.states[k] for k in self.program.logs):
             if merged[name] <= 0:
                 raise ParameterError(f"{name}: it is in logs, so it must start above zero")
@@ -111,11 +120,14 @@ class Problem:
         """`plan` by name, unless it is not finite, has not settled or is badly integrated."""
         if plan.cost == math.inf:
             raise self._breakdown(task, plan)
+        if optimal and switches(self.program):
+            self._refuse_jumps(task, plan)
         error, faults = self._integration_error(task, plan)
         if optimal and plan.residual == math.inf:
             faults.append(
                 "The cheapest plan found did not settle. It may rest on a kink or a jump, as from "
                 "np.maximum, np.abs or np.where: smooth that, by squaring it or with np.logaddexp. "
+                "If it runs a stock down to zero, give what is left a value in `final`. "
                 "Otherwise try a shorter step, narrower bounds, or logs for a state that gets tiny"
             )
         if faults:
@@ -144,6 +156,18 @@ class Problem:
                 states[:, k] = np.exp(path[:, k])
         return states
 
+    def _refuse_jumps(self, task: Task, plan: Plan) -> None:
+        """A jump has no slope, so a plan that meets one can settle and be no optimum."""
+        states, u = self._levels(plan.path), plan.controls
+        here, fixed = states[:-1], np.c_[np.tile(task.params, (self.steps, 1)), task.time[:-1]]
+        ends = (states[1:], u), (here, 0 * u + task.low), (here, 0 * u + task.high)
+        a, b = np.tile(np.c_[here, u, fixed], (3, 1)), np.vstack([np.c_[*e, fixed] for e in ends])
+        if found := jump(self.program, self.names, a.T, b.T):
+            raise ConvergenceError(
+                f"{found}, as a state or a control crosses a line. The method follows slopes, so "
+                "smooth the jump: for (a > b), write (1 + np.tanh((a - b) / width)) / 2"
+            )
+
     def _integration_error(self, task: Task, plan: Plan) -> tuple[float, list[str]]:
         """The error as a share of the cost, and a complaint if the step is too coarse."""
         if not self.program.continuous:
@@ -166,7 +190,10 @@ class Problem:
         worst = self.names.states[drift.argmax()]
         what, share = ("the cost", error) if error > _INTEGRATION else (worst, drift.max())
         amount = f"by {share:.1e} of its size" if share < 1 else "altogether"
-        return error, [f"step: {task.step:g} is too coarse; halving it changes {what} {amount}"]
+        faults = [f"step: {task.step:g} is too coarse; halving it changes {what} {amount}"]
+        if drift.argmax() in self.program.logs:
+            faults.append(f"If {worst} starts far below its inflow, take it out of logs")
+        return error, faults
 
     def _sharpened(self, task: Task, plan: Plan) -> Plan:
         """Solve the later parts of `plan` again, each against its own cost."""

@@ -45,6 +45,9 @@ def search(task: Task, known: Iterable[Plan] = ()) -> list[Plan]:
     """Distinct plans, cheapest first. The first has not settled if no cheaper one has."""
     screen = functools.partial(_screen, task)
     found = _distinct(task, [*known, *parallel_map(screen, _starts(task))])
+    if found[0].cost == math.inf:  # every start may have used up a stock
+        sparing = (share * start for share in (1e-2, 1e-4) for start in _starts(task))
+        found = _distinct(task, found + parallel_map(screen, sparing))
     if found[0].cost == math.inf:
         return found[:1]
     for _ in range(_ROUNDS):

@@ -1,8 +1,9 @@
 """Turning a user's functions into plain data, and saying in the user's terms what is wrong."""
 
+import functools
 import math
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -10,13 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._errors import ParameterError
-from epicore._params import shown, unknown
-from epicore.control._graph import LEAVES, Graph, Node, replay
+from epicore._params import shown
+from epicore.control._graph import COMPARISONS, LEAVES, UNTRACEABLE, Graph, Node, ancestors, replay
 
 MAX_OPERATIONS = 2_000
 
 _KINDS = {"x": "state", "u": "control", "p": "parameter"}
-_LIBRARIES = (str(Path(__file__).parent), str(Path(np.__file__).parent))
+_SCIPY = str(Path(np.__file__).parent.with_name("scipy"))
+_LIBRARIES = (str(Path(__file__).parent), str(Path(np.__file__).parent), _SCIPY)
+# The share of a result's size by which it may change across a corner that is no jump.
+_JUMP = 1e-4
 
 
 class Names(NamedTuple):
@@ -91,6 +95,42 @@ def fault(program: Program, names: Names, inputs: Sequence[float], *, last: bool
     return None
 
 
+def jump(program: Program, names: Names, a: np.ndarray, b: np.ndarray) -> str | None:
+    """Which result jumps on a line from a column of inputs in `a` to the same column of `b`."""
+
+    def at(inputs: Any) -> tuple[np.ndarray, np.ndarray]:
+        values = np.array(np.broadcast_arrays(*replay(program.nodes, inputs)))
+        return values[switches(program)], np.nan_to_num(
+            values[list(program.outputs[:-1])], posinf=0, neginf=0
+        )
+
+    side, results = at(a)
+    if not (crosses := (side != at(b)[0]).any(axis=0)).any():
+        return None
+    a, b, side = a[:, crosses], b[:, crosses], side[:, crosses]
+    for _ in range(60):
+        middle = (a + b) / 2
+        same = (at(middle)[0] == side).all(axis=0)
+        a, b = np.where(same, middle, a), np.where(same, b, middle)
+    gaps = np.abs(at(a)[1] - at(b)[1])
+    for label, gap, result in zip(_labels(program, names), gaps, results, strict=False):
+        if gap.max() > _JUMP * np.abs(result).max():
+            return f"{label} jumps by {gap.max():.3g} near time {a[-1, gap.argmax()]:g}"
+    return None
+
+
+@functools.cache
+def switches(program: Program) -> list[int]:
+    """The comparisons and roundings that depend on a state or a control."""
+    found = (k for k, node in enumerate(program.nodes) if node[0] in (*COMPARISONS, "floor"))
+    return [k for k in found if ancestors(program.nodes, [k])[0] < sum(program.sizes[:2])]
+
+
+def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
+    """A model's names are few, and often too short for the nearest to be a good guess."""
+    return f"unknown {kind} {shown(name)}; the model has {', '.join(known) or 'none'}"
+
+
 def _labels(program: Program, names: Names) -> list[str]:
     role = "rates" if program.continuous else "update"
     return [*(f"{role}: the entry for {name!r}" for name in names.states), "cost", "final"]
@@ -114,8 +154,13 @@ def _call(functions: Functions, names: Names, inputs: list[Any], graph: Graph | 
             items = [result] if role in ("cost", "final") else _by_state(result, names.states)
             results += map(convert, items)
         except Exception as error:
-            cause = graph.refusal if graph and graph.refusal else error
-            raise ParameterError(f"{role}: {_explain(cause, given)}{_place(error)}") from error
+            frames = traceback.extract_tb(error.__traceback__)
+            cause = _explain(graph.refusal if graph and graph.refusal else error, given)
+            if graph and any(frame.filename.startswith(_SCIPY) for frame in frames):
+                cause = f"this function of SciPy {UNTRACEABLE}"
+            own = [frame.line for frame in frames if not frame.filename.startswith(_LIBRARIES)]
+            place = f" (at `{own[-1]}`)" if own and own[-1] else ""
+            raise ParameterError(f"{role}: {cause}{place}") from error
     return results
 
 
@@ -140,11 +185,5 @@ def _explain(error: Exception, given: Mapping[str, SimpleNamespace]) -> str:
     if "SimpleNamespace" in str(error):
         return "x, u and p give their values by name, as in x.S"
     if "ufunc does not support" in str(error):
-        return f"{error}. Apply the function to each item of the array"
+        return "this function cannot be traced on an array; work on each item in turn"
     return str(error) if type(error) is TypeError else f"{type(error).__name__}: {error}"
-
-
-def _place(error: Exception) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
-    return f" (at `{own[-1].line}`)" if own and own[-1].line else ""

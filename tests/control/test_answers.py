@@ -166,6 +166,12 @@ def test_too_coarse_a_step_raises(step):
         replace(page.epidemic(), horizon=360, step=step).solve()
 
 
+def test_a_logarithm_that_outruns_the_step_is_named():
+    filling = replace(REGULATOR, step=0.1, rates=lambda x, u, p: dict(x=1), logs="x")
+    with pytest.raises(ConvergenceError, match=r"If x starts .* out of logs"):
+        filling.simulate(dict(u=0), x=0.02)
+
+
 def test_a_plan_on_a_kink_raises_and_the_pages_remedy_works():
     model = replace(page.epidemic(), horizon=100, step=2)
 
@@ -176,6 +182,43 @@ def test_a_plan_on_a_kink_raises_and_the_pages_remedy_works():
         hospital(lambda excess: np.maximum(excess, 0)).solve_local(dict(lockdown=0))
     rounded = hospital(lambda excess: np.logaddexp(1000 * excess, 0) / 1000).solve()
     assert 0.04 < rounded.states["I"].max() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (dict(cost=lambda x, u, p: x.x**2 + u.u**2 + 0.1 * (u.u < 0)), "cost jumps by 0.1 "),
+        (dict(cost=lambda x, u, p: x.x**2 + u.u**2 + np.floor(x.x + 0.3)), "cost jumps by 1 "),
+        (
+            dict(rates=lambda x, u, p: dict(x=u.u - np.where(x.x > 0.7, 0.01, 0))),
+            "'x' jumps by 0.01",
+        ),
+    ],
+)
+def test_a_plan_that_meets_a_jump_raises(changes, message):
+    with pytest.raises(ConvergenceError, match=message):
+        replace(REGULATOR, step=0.1, **changes).solve()
+
+
+def test_a_corner_or_a_jump_out_of_reach_is_no_fault():
+    def cost(x, u, p):
+        return np.where(x.x > 0.7, x.x, abs(x.x)) ** 2 + np.maximum(u.u, -5) ** 2 + (x.x > 3)
+
+    best = replace(REGULATOR, step=0.01, cost=cost).solve_local(dict(u=0))
+    assert best.cost == pytest.approx(math.tanh(2), rel=1e-5)
+
+
+def test_a_cake_that_every_usual_start_would_finish_is_shared_equally():
+    cake = Model(
+        states=dict(left=1),
+        controls=dict(eaten=(0, 1)),
+        update=lambda x, u, p: dict(left=x.left - u.eaten),
+        cost=lambda x, u, p: -np.log(u.eaten),
+        final=lambda x, p: -np.log(x.left),
+        horizon=199,
+        step=1,
+    )
+    assert cake.solve().controls["eaten"] == pytest.approx(1 / 200, rel=1e-4)
 
 
 WELLS = replace(

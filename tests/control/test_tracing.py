@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from epicore import ConvergenceError, ParameterError
 from epicore.control import Model
@@ -130,10 +130,13 @@ def into_floats(x, u, p):
         (swallowed, "plain number"),
         (into_floats, "array of floats"),
         (lambda x, u, p: np.hypot(x.S, 1), "hypot cannot be traced"),
+        (lambda x, u, p: np.round(x.t), r"np\.round cannot be traced"),
+        (lambda x, u, p: np.interp(x.t, [0, 1], [0, 1], right=0), r"np\.interp cannot be traced"),
+        (lambda x, u, p: logsumexp([x.S, 1]), r"SciPy cannot be traced.*at `.*logsumexp"),
         (lambda x, u, p: np.exp(np.array([x.S, 1.0])).sum(), "each item"),
         (lambda x, u, p: x.S if isinstance(x.S, float) else 0, "when traced"),
         (lambda x, u, p: random.random(), "random numbers"),
-        (lambda x, u, p: x.s, "unknown state 's'; the nearest is 'S'"),
+        (lambda x, u, p: x.s, "unknown state 's'; the model has S, t"),
         (lambda x, u, p: p.beta, "unknown parameter 'beta'"),
         (lambda x, u, p: x.push, r"write u\.push"),
         (lambda x, u, p: x[0], r"by name, as in x\.S"),
@@ -172,6 +175,7 @@ def test_a_value_kept_from_an_earlier_trace_is_refused():
         (dict(states=["S"]), "must be a dict"),
         (dict(states=dict(S=math.nan)), "S: nan is not a finite number"),
         (dict(states=dict(t=0)), "reserved"),
+        (dict(params=dict(discount_rate=0.1)), "reserved"),
         (dict(params=dict(S=1)), "also the name of a state"),
         (dict(params={"a b": 1}), "not a name"),
         (dict(params=dict(b="1")), "b: '1' is not a finite number"),
@@ -191,11 +195,14 @@ def test_a_malformed_model_is_refused(changes, message):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda m: m.solve(bb=1), "nearest is 'b'"),
+        (lambda m: m.solve(bb=1), "the model has S, b"),
         (lambda m: m.solve(b=math.inf), "b: inf"),
         (lambda m: m.skiba("push", 0, 1), "unknown parameter or initial state"),
-        (lambda m: m.skiba("b", 1, 0), "must rise"),
-        (lambda m: m.skiba("b", 0, 1, samples=1), "samples"),
+        (lambda m: m.skiba("S", 1, 0), "must rise"),
+        (lambda m: m.skiba("S", 0, 1, samples=1), "samples"),
+        (lambda m: m.solve(b=2), r"no formula uses p\.b"),
+        (lambda m: m.skiba("b", 0, 1), r"no formula uses p\.b"),
+        (lambda m: m.solve(horizon=2), r"replace\(model, horizon="),
         (lambda m: m.solve_local(0.5), "a plan is"),
         (lambda m: m.solve_local({}), "push: the plan needs"),
         (lambda m: m.simulate(dict(push=[0, 2])), r"in \[0, 1\]"),
