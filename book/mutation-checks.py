@@ -58,7 +58,7 @@ figure(
     plots.dynamics(plans, weeks=plots.span(*plans.values()), panels=("lockdown", "infected")),
     "rivals",
     caption="**The search and a single descent,** when fatality is known to fall by 70% in week 40.",
-    remark="The planner can brake the wave now, or put it off until it is less deadly. The paper reports the better plan too.",
+    remark="The planner can brake the wave now, or put it off until it is less deadly. The paper's total matches the better plan.",
     alt="One plan is a short hump of lockdown during an early wave. The other locks down from week 0 for about thirty weeks, and the wave comes after week 40.",
 )
 

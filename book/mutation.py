@@ -351,8 +351,8 @@ ledger.illustrate(
 
 # %% [markdown]
 # The intuition is borne out in part.
-# With the bound at −0.1, the asymmetry is gone for the two smaller changes.
-# But it remains for the largest, and a later date reverses it with the bound in place.
+# With the bound at −0.1, the rise has the larger effect for the two smaller changes.
+# But the paper's asymmetry remains for the largest, and a later date reverses it with the bound in place.
 # So it also matters whether the good news is [near enough to wait for](lessons/mutation.py).
 #
 # ## A variant on a random date
@@ -409,7 +409,7 @@ figure(
 lockdown_table(
     {"Cumulative lockdown": cells("table-3", Possible)},
     "**Table 3.** Transmission may change in any week, and does so in week 40.",
-    remark="A coarse grid accounts for most of the gaps, as we show after Table 9.",
+    remark="A coarse grid would account for most of the gaps, as we show after Table 9.",
 )
 
 
@@ -495,7 +495,7 @@ ledger.check(
 glue(average=(total(milder.params) + total(worse.params)) / 2)
 
 # %% [markdown]
-# The paper also calls this result a corollary of the asymmetry.
+# The paper also calls the milder lockdown under uncertainty a corollary of the asymmetry.
 # That should not be read as an average of plans: the totals for a possible fall and a possible rise average {{ average:.2f }}, which is above the benchmark's {{ benchmark:.2f }}.
 # It is the unequal cost of the two mistakes that decides, as its Section 3.3 argues.
 #
@@ -671,7 +671,7 @@ glue(tree_gap=tree_gap, grid_gap=grid_gap)
 # A coarse $R + D$ axis takes the mean gap from {{ tree_gap:.3f }} to {{ grid_gap:.3f }}, and a coarse $I$ axis does not help.
 # We chose those sizes after trying many on Tables 3 and 9, so the fit there is flattered.
 # But Tables 5 and 7 played no part in the choice, and they fit as well.
-# That is evidence of the cause, though not of the authors' own grid.
+# That points to a likely cause, though not to the authors' own grid.
 # The paper's column for no mutation shows no such gap, and was probably computed by the gradient method throughout.
 #
 # ## Other objectives and fatality rates

@@ -139,7 +139,7 @@ explorer(
 # c_t = \alpha_t (S_t + \omega I_t + R_t) + \chi \delta I_t. \tag{2}
 # $$
 #
-# The planner minimises the expected value of $\sum_t \rho^t c_t$, where the discount factor $\rho$ is just below one.
+# The planner minimises the expected value of $\sum_t \rho^t c_t$ over an endless horizon, where $\rho$ is the weekly discount factor.
 # We sum up a plan by its *cumulative lockdown* $\sum_t \alpha_t$: ten weeks at half closure count as five.
 #
 # ### A variant
@@ -199,8 +199,7 @@ explorer(
 #
 # Let $V(I, Z)$ be the least *expected* cost while the original virus is still here.
 # This week's infections come at the old rate $\beta$, so $I^+$ and $Z^+$ are certain.
-# Then nature draws.
-# With the chance $p$ the variant comes, and the future costs $W$.
+# Then, with the chance $p$, the variant comes, and the future costs $W$.
 # Otherwise the planner faces the same problem as today, and the future costs $V$.
 # Call the average $U$:
 #
@@ -230,7 +229,7 @@ explorer(
 #
 # That price is a *net* one.
 # With $Z$ fixed, one more person infected is one fewer susceptible.
-# It is the harm that the case does, less the harm that the same person would have met and done later.
+# So the price is the harm that the case does, less the harm that the same person would have met and done later.
 # If that person is bound to be infected anyway, prevention only postpones, and the price is low.
 # The variant acts on today's lockdown through this price alone.
 #
@@ -260,8 +259,8 @@ explorer(
 # | Recovery $\gamma$ | {{ eighteenths:.4g }}/18 | Infected at first $I_0$ | {{ I0:g }} |
 # | Fatality $\delta$ | {{ delta:g }} | Removed at first $Z_0$ | {{ Z0:g }} |
 #
-# The whole lesson leaves out the library's extensions: waning immunity, overtime, the other objective, and any shock or horizon that you set.
-# In the code, `params` holds the values, and `plain` is the library's model without those extensions.
+# In the code, `params` holds these values.
+# The library has further settings, such as waning immunity and its own shock and horizon, which the whole lesson ignores: `plain` is its model without them.
 # First comes one week, equations (1) to (3).
 
 # %% tags=["show-input"]
@@ -362,9 +361,9 @@ def iterate(grid, beta, p=0, W=0):
 
 
 # %% tags=["show-input"]
-def solve(Z_nodes):
-    I_nodes = np.geomspace(1e-6 * POP, POP, 70)
-    grid = I_nodes, np.linspace(0, POP, Z_nodes)
+def solve(I_nodes, Z_nodes):
+    I_axis = np.geomspace(1e-6 * POP, POP, I_nodes)
+    grid = I_axis, np.linspace(0, POP, Z_nodes)
     W = iterate(grid, worse)
     V = iterate(grid, beta, p, W)
     I, Z, plan = I0, Z0, []
@@ -378,16 +377,14 @@ def solve(Z_nodes):
     return (interpolation(grid, I0, Z0) @ V)[0], np.array(plan)
 
 
-cost, plan = solve(Z_nodes=101)
+cost, plan = solve(I_nodes=70, Z_nodes=101)
 
 # %% [markdown] tags=["any-parameters"]
-# The library solves the same problem by another method, and the two costs should agree to half a per cent.
+# The library solves the same problem by another method, with no grid.
 
 # %% tags=["show-input"]
 shock = Markov(transmission=worse, probability=p, week=40)
 exact = mutation.solve(replace(plain, shock=shock))
-gap = abs(cost - exact.cost)
-assert gap <= 0.005 * exact.cost, "The costs differ by over 0.5%"
 
 # %%
 table(
@@ -402,17 +399,25 @@ table(
 )
 
 # %% [markdown] tags=["any-parameters"]
+# We ask the two costs to agree to half a per cent.
+# A much faster epidemic can need several times as many nodes for $I$ to pass this test.
+
+# %% tags=["show-input"]
+close = abs(cost - exact.cost) <= 0.005 * exact.cost
+assert close, "The costs are over 0.5% apart: try more nodes"
+
+# %% [markdown] tags=["any-parameters"]
 # ## What the library does beyond this
 #
 # ### The trap in a grid
 #
 # Look again at the weights in (7).
 # They are positive and add up to one, like chances.
-# So our program solves exactly a different problem, in which the state jumps at random to a nearby node each week.
+# So our program is in effect solving a different problem, in which the state jumps at random to a nearby node each week.
 # The coarser the grid, the larger this noise.
 
 # %%
-coarse_cost, coarse = solve(Z_nodes=21)
+coarse_cost, coarse = solve(I_nodes=70, Z_nodes=21)
 shown = min(plots.span(exact), 100)
 fig, ax = style.subplots()
 ax.plot(exact.lockdown[:shown], color=style.RED, ls="-.", label="The library")
@@ -431,10 +436,10 @@ glue(cost_error=coarse_cost / (exact.cost or 1) - 1)
 glue(plan_error=1 - coarse.sum() / (exact.cumulative_lockdown or 1))
 
 # %% [markdown]
-# With 21 nodes the cost is only {{ cost_error:.1% }} too high, but lockdown is {{ plan_error:.0% }} too low, and nothing warns us.
+# With 21 nodes for $Z$ the cost is only {{ cost_error:.1% }} too high, but lockdown is {{ plan_error:.0% }} too low, and nothing warns us.
 # The cost is flat near its minimum, so a small error in the values can move the best choice a long way.
 # Always refine a grid until the *policy* stops moving.
-# The paper's own tables [show signs of this error](../mutation.py).
+# A coarse grid [may also explain](../mutation.py) the small gaps between the paper's tables and ours.
 
 # %% [markdown] tags=["any-parameters"]
 # ### A tree in place of the grid
@@ -539,7 +544,8 @@ figure(
 # ### A worse variant
 #
 # Without mutation, the planner does not try to stop the epidemic.
-# Suppression would have to go on for ever, so the population must reach herd immunity in the end.
+# Suppression would have to go on for ever, and would cost far more than the lives that it saves are worth.
+# So the susceptible must fall below the threshold of herd immunity, $S^* = {{ herd:.0f }}$.
 # Left alone, the wave would overshoot, and leave only {{ unchecked:.0f }} of the {{ POP:g }} people uninfected.
 # A short lockdown near the peak brakes it, and leaves {{ braked:.0f }}.
 # The difference is all that lockdown buys.
@@ -571,6 +577,7 @@ figure(
 glue(
     unchecked=mutation.evaluate(plain, []).susceptible[-1],
     braked=usual.susceptible[-1],
+    herd=min(POP * (gamma + delta) / (beta or 1e-9), POP),
     threshold=threshold,
     usual=usual.cumulative_lockdown,
     ready=ready.cumulative_lockdown,
@@ -610,10 +617,11 @@ glue(adds=totals[5] - totals[15], removes=totals[15] - totals[25])
 # But **good news moves lockdown more than equal bad news.**
 # A fall by half adds {{ adds:.1f }} weeks, and a rise by half removes only {{ removes:.1f }}.
 #
-# Bad news can only trim a short lockdown, which cannot go below zero.
-# Good news opens another strategy: treat the variant as a vaccine, and hold the wave back until it comes.
+# The paper's intuition is that bad news can only trim a short lockdown, which cannot go below zero.
+# We would add that good news opens another strategy: treat the variant as a vaccine, and hold the wave back until it comes.
 # That costs output every week, so it pays only if the wait is short.
-# These are the two local optima that we met above, and the plan in the opening picture jumps where their costs cross.
+# Braking and waiting are the two local optima that we met above.
+# The plan in the opening picture jumps where their costs cross, which is sooner there, because the fall is smaller.
 #
 # ### A known date and a random one
 
@@ -665,7 +673,7 @@ fig.legend(loc="outside upper center", ncols=2)
 figure(
     fig,
     "uncertainty",
-    caption="**Uncertainty.** Left, lockdown while no variant has come. Right, the extra expected cost of planning for one variant when only the other is possible.",
+    caption="**Uncertainty.** Left, lockdown while no variant has come. Right, the regret: the extra expected cost of planning for one variant when only the other is possible.",
     alt="Under uncertainty the hump of lockdown is lower and ends sooner. Wrongly expecting a fall costs about three times as much as wrongly expecting a rise.",
 )
 glue(either=either.cumulative_lockdown, hopeful=regrets[0], fearful=regrets[1])
