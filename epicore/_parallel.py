@@ -59,50 +59,58 @@ def parallel_map(
         return [function(item) for item in progress(work, label)]
     with Pool() as pool:
         futures = [pool.submit(function, item) for item in work]
-        return [_result(future) for future in progress(futures, label)]
-
-
-def _result(future: Any) -> Any:
-    # On Windows, Ctrl-C does not end a wait that has no time limit.
-    while True:
-        try:
-            future.exception(timeout=0.2)
-        except TimeoutError:
-            continue
-        return future.result()
+        return [f.result() for f in progress(futures, label, wait=lambda f, s: f.exception(s))]
 
 
 def progress(
-    items: Iterable[Item], label: str, *, total: int | None = None, at_once: bool = False
+    items: Iterable[Item],
+    label: str | None,
+    *,
+    at_once: bool = False,
+    wait: Callable[[Item, float], object] | None = None,
 ) -> Iterator[Item]:
     """Go through `items`, with a bar on standard error once that has taken two seconds.
 
     A compiled kernel cannot be interrupted, so long work belongs in a loop over this, in pieces
-    of well under a second. Only the outermost loop shows a bar, and none does if ``TQDM_DISABLE``
-    is set. In a `Pool` that has been left, the loop raises ``CancelledError``.
+    of well under a second. Only the outermost loop shows a bar, and none does without a `label`
+    or if ``TQDM_DISABLE`` is set. In a `Pool` that has been left, it raises ``CancelledError``.
+
+    For work done elsewhere, ``wait(item, seconds)`` raises ``TimeoutError`` until it is ready.
+    Short waits let the bar open on time, and on Windows they let Ctrl-C through.
     """
     stop, outer = _thread.stop, _thread.watched
-    silent = outer or stop is not None or bool(os.environ.get("TQDM_DISABLE"))
-    total = len(items) if isinstance(items, Sized) else total
-    bar = _bar(label, 0, total) if at_once and not silent else None
-    due = time.monotonic() + _QUIET_SECONDS
+    silent = not label or outer or stop is not None or bool(os.environ.get("TQDM_DISABLE"))
+    total = len(items) if isinstance(items, Sized) else None
+    due = time.monotonic() + (-1 if at_once else _QUIET_SECONDS)
+    bar = None
     _thread.watched = True
     try:
-        for done, item in enumerate(items, 1):
+        for done, item in enumerate(items):
             if stop is not None and stop.is_set():
                 raise CancelledError
+            while True:
+                if bar is None and not silent and time.monotonic() > due:
+                    bar = _bar(label, done, total)
+                if wait is None or _ready(wait, item):
+                    break
             yield item
             if bar is not None:
                 bar.update()
-            elif not silent and done != total and time.monotonic() > due:
-                bar = _bar(label, done, total)
     finally:
         _thread.watched = outer
         if bar is not None:
             bar.close()
 
 
-def _bar(label: str, done: int, total: int | None) -> Any:
+def _ready(wait: Callable[[Item, float], object], item: Item) -> bool:
+    try:
+        wait(item, 0.2)
+    except TimeoutError:
+        return False
+    return True
+
+
+def _bar(label: str | None, done: int, total: int | None) -> Any:
     from tqdm import tqdm
 
     return tqdm(desc=label, initial=done, total=total, disable=False)

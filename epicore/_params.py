@@ -150,8 +150,9 @@ def changes(params: Any) -> dict[str, Any]:
 
 def unknown(what: str, name: Any, known: Iterable[str]) -> str:
     """A one-line message on an unknown name, with the nearest known one."""
-    nearest = difflib.get_close_matches(str(name).lower(), list(known), n=1, cutoff=0)
-    hint = f"; the nearest is {nearest[0]!r}" if nearest else ""
+    spelt = {word.lower(): word for word in known}
+    nearest = difflib.get_close_matches(str(name).lower(), list(spelt), n=1, cutoff=0)
+    hint = f"; the nearest is {spelt[nearest[0]]!r}" if nearest else ""
     return f"unknown {what} {shown(name)}{hint}"
 
 

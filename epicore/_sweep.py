@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-import queue
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import CancelledError, Executor, Future
@@ -91,7 +91,12 @@ def _gather(
 ) -> list[Row]:
     """A result for each point. One that is cancelled, or whose worker is lost, costs no other."""
     futures: list[Future[Row]] = []
-    finished: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    finished = threading.Semaphore(0)
+
+    def take(_: Any, seconds: float) -> None:
+        if not finished.acquire(timeout=seconds):
+            raise TimeoutError
+
     try:
         for point in points:
             try:
@@ -101,20 +106,13 @@ def _gather(
                 future.set_exception(error)
             futures.append(future)
             # Not as_completed, which never hears of a future that is cancelled while it waits.
-            future.add_done_callback(finished.put)
-        for _ in _parallel.progress(futures, label, at_once=True) if show else futures:
-            _take(finished)
+            future.add_done_callback(lambda _: finished.release())
+        for _ in _parallel.progress(futures, label if show else None, at_once=True, wait=take):
+            pass
     finally:
         for future in futures:
             future.cancel()
     return [_outcome(future) for future in futures]
-
-
-def _take(finished: "queue.SimpleQueue[Any]") -> Any:
-    # On Windows, Ctrl-C does not end a wait that has no time limit.
-    while True:
-        with contextlib.suppress(queue.Empty):
-            return finished.get(timeout=0.2)
 
 
 def _outcome(future: "Future[Row]") -> Row:

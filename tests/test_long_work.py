@@ -26,6 +26,15 @@ def test_a_bar_appears_only_once_a_loop_is_slow_and_only_for_the_outer_one(capsy
     assert "inner" not in shown
 
 
+def test_a_bar_opens_while_the_first_item_is_still_running(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    monkeypatch.setattr(_parallel, "_QUIET_SECONDS", 0.3)
+    opened, make = threading.Event(), _parallel._bar
+    monkeypatch.setattr(_parallel, "_bar", lambda *args: opened.set() or make(*args))
+    assert _parallel.parallel_map(opened.wait, [60, 60]) == [True, True]
+
+
 def test_an_interruption_ends_an_endless_loop_in_a_worker(monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
     started = threading.Event()

@@ -172,7 +172,7 @@ before = [
 np.round(before, 2)
 
 # %% [markdown] tags=["solution"]
-# It does, but both totals are far below the paper's.
+# It does, but both totals are far below those with lasting immunity.
 # Lockdown pays by trimming the overshoot past herd immunity.
 # When immunity wanes, later waves reach many of the people whom it spared.
 # The virus now never dies out, so the horizon is part of the question: try another.
