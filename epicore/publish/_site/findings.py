@@ -7,7 +7,7 @@ from epicore.publish._site.audit import Audit
 _HEADINGS = dict(
     zip(
         KINDS,
-        ("Statements that do not hold", "Misprints", "Numerical differences", "Unexplained"),
+        ("Findings of substance", "Misprints", "Numerical differences", "Unexplained"),
         strict=True,
     )
 )
@@ -28,7 +28,7 @@ def summary(audit: Audit, chapter: str, *, linked: bool = True) -> str:
     grave = [f for f in paper.findings if f.kind == SUBSTANTIVE]
     parts = [f"**What holds.** {audit.filled(chapter, paper.holds)}"]
     if grave:
-        parts.append("**What does not.**")
+        parts.append("**Where we differ in substance.**")
         parts.append("\n".join(f"- {link(f.title, _label(chapter, f))}" for f in grave))
     else:
         parts.append("We found no statement of substance that fails.")
