@@ -89,13 +89,15 @@ class Path:
             for wait in sorted({1 + shock.week // 16, 1 + shock.week // 4}):
                 guesses.append(self._seed(min(shock.week, horizon), 0.8, 0.4))
                 guesses[-1][:wait] = low
+        weeks, infected = np.arange(horizon), self.states(guesses[0])[:-1, 1]
+        if max(beta for beta, _, _ in strains(self.params)) * infected.max() > 1:
+            # In a week that would infect everyone a mild lockdown does nothing, so has no slope.
+            guesses += [np.where(weeks < end, 1.0, low) for end in (1, 3, horizon)]
         if self.params.waning_rate == 0:
             return guesses
         # When immunity wanes it can pay to let the first waves pass, and lock down until the cure.
-        weeks = np.arange(horizon)
         late = [np.where(weeks < horizon * wait, low, 0.5) for wait in (0.3, 0.7)]
         # Or to brake the whole fall of the first wave; a shorter brake only feeds the next one.
-        infected = self.states(guesses[0])[:-1, 1]
         falling = (weeks >= infected.argmax() - 1) & (weeks < infected.argmax() + 8)
         return [*guesses, *late, np.where(falling, 0.5, low)]
 

@@ -59,3 +59,17 @@ def test_random_starts_do_not_beat_the_search_on_random_parameters(kind, sets, s
             costs.append(solve(params, start=start).cost)
         gaps.append(solve(params).cost / min(costs) - 1)
     assert max(gaps) < 1e-7
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        {"recovery_rate": 0.5, "fatality": 0.008, "waning_rate": 1, "initial_infected": 100},
+        {"recovery_rate": 0.77, "fatality": 0.22, "effectiveness": 0.83, "initial_infected": 83},
+    ],
+)
+def test_full_lockdown_is_tried_where_a_mild_one_would_still_infect_everyone(case):
+    shock = Markov(transmission=1, probability=0.03, week=1, earliest=1)
+    params = Params(**case, transmission=10, value_of_life=500, horizon=6, shock=shock)
+    shut, opened = (solve(params, start=[level] * 6).cost for level in (1, 0))
+    assert solve(params).cost <= shut * (1 + 1e-9) < 0.97 * opened

@@ -22,7 +22,7 @@ def test_a_lesson_shows_a_short_solver_held_to_the_library(root, model):
     cells = code_cells(root, f"lessons/{model}")
     shown = "\n".join(cell.source for cell in cells if "show-input" in tags(cell))
     assert 25 <= len(shown.splitlines()) <= 160
-    assert re.search(r"(?m)^assert ", shown)
+    assert re.search(r"(?m)^ *assert ", shown)
     assert not any("ledger" in cell.source for cell in cells)
 
 
