@@ -20,7 +20,7 @@ TEST_STEPS = [
     [*PYTEST, "--dist", "loadfile"],
     ["epicore", "build"],
     [*PYTEST, "--dist", "loadscope", "--nbval", "--nbval-current-env", "_build/html/notebooks"],
-    [*PYTEST, "--dist", "loadfile", "-m", "site"],
+    [*PYTEST, "--dist", "worksteal", "-m", "site"],
 ]
 # As in the build, so that nbval's kernels give the outputs that the build's did.
 TEST_ENVIRONMENT = {"TQDM_DISABLE": "1", "PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"}

@@ -10,7 +10,7 @@ import tempfile
 from collections import defaultdict
 from types import ModuleType
 
-from benchmarks.harness import measure, peak_memory
+from benchmarks.harness import measure, peak_memory, race
 from epicore._models import MODELS
 from epicore._parallel import thread_count
 
@@ -41,7 +41,7 @@ def _compare(name: str, module: ModuleType) -> bool:
     agree = True
     groups = defaultdict(list)
     for case in module.comparisons():
-        ours, theirs = measure(case.ours), measure(case.theirs)
+        ours, theirs = race(case.ours, case.theirs)
         error = case.error(ours.answer, theirs.answer)
         agree &= error <= case.tolerance
         ratio = theirs.best / ours.best
@@ -88,6 +88,7 @@ def main() -> int:
     if wrong := set(args.models) - set(_NAMES):
         parser.error(f"unknown model: {', '.join(sorted(wrong))}")
     names = args.models or _NAMES
+    os.environ["TQDM_DISABLE"] = "1"
     print(f"{platform.machine()}, {thread_count()} threads, Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as cache:
         if args.cold:

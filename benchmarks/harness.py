@@ -59,6 +59,15 @@ def measure(call: Callable[[], Any], budget: float = 1.0) -> Timing:
     return Timing(answer, first, min(times))
 
 
+def race(ours: Callable[[], Any], theirs: Callable[[], Any]) -> tuple[Timing, Timing]:
+    """Measure two calls by turns for several seconds, so that a busy spell slows both."""
+    start, rounds = time.perf_counter(), []
+    while time.perf_counter() - start < 6:
+        rounds.append((measure(ours, 0.3), measure(theirs, 0.3)))
+    mine, peer = (min(side, key=lambda timing: timing.best) for side in zip(*rounds, strict=True))
+    return mine, peer
+
+
 def peak_memory(call: Callable[[], Any]) -> int:
     """The most bytes that `call` holds at once, in Python, NumPy and numba arrays."""
     tracemalloc.start()

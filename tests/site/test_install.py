@@ -6,6 +6,7 @@ import shutil
 import stat
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -30,30 +31,44 @@ def set_writable(folder, writable):
         path.chmod(mode | stat.S_IWUSR if writable else mode & ~0o222)
 
 
-@pytest.fixture(params=["wheel", "git"])
-def requirement(request, root, tmp_path):
-    """What to give pip. It comes from a copy of the sources, so that uncommitted work counts."""
-    source = tmp_path / "source"
-    for name in ("epicore", "book"):
-        shutil.copytree(root / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in SOURCES:
-        shutil.copy(root / name, source)
-    if request.param == "wheel":
-        call(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", tmp_path / "dist", source)
-        return next((tmp_path / "dist").glob("epicore_book-*.whl"))
-    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for words in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
-        call("git", *words, cwd=source)
-    return f"git+{source.as_uri()}"
+def wheel_of(requirement, folder):
+    call(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", folder, requirement)
+    return next(folder.glob("epicore_book-*.whl"))
 
 
 @pytest.fixture
-def installed(requirement, root, tmp_path):
-    """A read-only install, which must be left as it was."""
+def source(root, tmp_path):
+    """A copy of the sources, so that uncommitted work counts."""
+    folder = tmp_path / "source"
+    for name in ("epicore", "book"):
+        shutil.copytree(root / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in SOURCES:
+        shutil.copy(root / name, folder)
+    return folder
+
+
+def test_a_git_url_installs_the_same_files_as_the_wheel(source, tmp_path):
+    def files(requirement, folder):
+        with zipfile.ZipFile(wheel_of(requirement, tmp_path / folder)) as wheel:
+            return {name: wheel.read(name) for name in wheel.namelist()}
+
+    expected = files(source, "plain")
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
+        call("git", *words, cwd=source)
+    assert "epicore/_book/book/lessons/waves.py" in expected
+    # In the form that a downloaded notebook gives.
+    assert files(f"epicore-book @ git+{source.as_uri()}", "git") == expected
+
+
+@pytest.fixture
+def installed(source, root, tmp_path):
+    """A read-only install of the wheel, which must be left as it was."""
+    requirement = wheel_of(source, tmp_path / "dist")
     venv = tmp_path / "environnement à part"
     call(sys.executable, "-m", "venv", venv)
     call(venv / "bin/python", "-m", "pip", "install", "-c", root / "constraints.txt", requirement)
-    shutil.rmtree(tmp_path / "source")
+    shutil.rmtree(source)
     (package,) = venv.glob("lib/*/site-packages/epicore")
     set_writable(package, False)
     # Permissions do not bind the root user, so compare as well.
