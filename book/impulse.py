@@ -146,7 +146,7 @@ pasted = paste(params)
 #
 # Section 5.2 sorts solutions by their thresholds.
 # In Case 1 a lockdown is lifted at once, in Case 2 it may be kept but is never begun, and in Case 3 it is begun too.
-# The paper's figures are sketches.
+# We know the paper's three figures only from their captions and its text.
 # Ours are computed, before the mutation.
 
 # %%
