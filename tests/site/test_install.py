@@ -57,8 +57,7 @@ def test_a_git_url_installs_the_same_files_as_the_wheel(source, tmp_path):
     for words in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
         call("git", *words, cwd=source)
     assert "epicore/_book/book/lessons/waves.py" in expected
-    # In the form that a downloaded notebook gives.
-    assert files(f"epicore-book @ git+{source.as_uri()}", "git") == expected
+    assert files(f"git+{source.as_uri()}", "git") == expected
 
 
 @pytest.fixture
