@@ -18,6 +18,7 @@ from epicore.publish._site.audit import Audit, audit, check_chapters
 from epicore.publish._site.execute import Executed, execute_pages, say
 from epicore.publish._site.kernels import page_environment
 from epicore.publish._site.notebooks import portable_files
+from epicore.publish._site.side_jobs import side_jobs
 from epicore.publish._site.sources import errata_pages
 
 HANDOVER_VARIABLE = "EPICORE_EXECUTED"
@@ -33,7 +34,8 @@ def build(book: Book, folder: Path) -> Path:
         executed, result = checked_book(book, folder)
         staging = folder / "staging"
         shutil.rmtree(staging, ignore_errors=True)
-        shutil.copytree(_render_again(book, executed, folder / ".sphinx"), staging)
+        with side_jobs(book, executed, staging):
+            shutil.copytree(_render_again(book, executed, folder / ".sphinx"), staging)
         put_in_place(staging, site)
         write_ledger(folder, result)
     finally:

@@ -4,6 +4,7 @@
 plain ``jupyter-book build .`` the hooks execute the pages themselves, through the same cache.
 """
 
+import contextlib
 import dataclasses
 import functools
 import json
@@ -31,6 +32,7 @@ from epicore.publish._site.build import HANDOVER_VARIABLE, checked_book, lock_fo
 from epicore.publish._site.execute import Executed
 from epicore.publish._site.notebooks import portable_files
 from epicore.publish._site.pages import SitePage
+from epicore.publish._site.side_jobs import side_jobs
 
 _UNUSED_SCRIPTS = ("thebe", "sphinx-comments")
 _FOR_SCREEN_READERS = {
@@ -126,10 +128,15 @@ class _Hooks:
         try:
             if error is None:
                 outdir = Path(app.outdir)
-                for name, data in portable_files(self.book, self.executed, self.audit).items():
-                    write_atomically(outdir / "notebooks" / name, data)
+                # Under ``epicore build`` the side jobs have been running since Sphinx began.
+                jobs = side_jobs(self.book, self.executed, outdir)
+                with contextlib.nullcontext() if self.lock is None else jobs:
+                    for name, data in portable_files(self.book, self.executed, self.audit).items():
+                        write_atomically(outdir / "notebooks" / name, data)
                 write_ledger(outdir.parent, self.audit)
                 (outdir / ".nojekyll").touch()
+        except EpicoreError as failure:
+            raise _Failure(str(failure)) from None
         finally:
             if self.lock is not None:
                 self.lock.release()
