@@ -90,10 +90,11 @@ def _solve(args: argparse.Namespace) -> None:
 
 def _course(args: argparse.Namespace) -> None:
     from epicore.publish._book import Book
-    from epicore.publish._site.course import course
+    from epicore.publish._course.pack import course
 
-    course(Book.find(), args.dir, force=args.force)
-    print(f"Wrote {args.dir / 'student'} and {args.dir / 'instructor'}")
+    options = {"seed": args.seed, "only": args.lab, "self_checks": args.self_checks}
+    course(Book.find(), args.dir, force=args.force, **options)
+    print(f"Wrote {args.dir}. Hand out {args.dir / 'student'} only: the rest holds the answers.")
 
 
 def _lab(args: argparse.Namespace) -> None:
@@ -182,7 +183,27 @@ def _parser() -> argparse.ArgumentParser:
     solve = command(_solve, "solve one model, with no notebook", model="model")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
     course = command(_course, "write the labs, for students and for instructors")
-    course.add_argument("dir", type=Path, metavar="DIR", help="gets student/ and instructor/")
+    course.add_argument(
+        "dir", type=Path, metavar="DIR", help="gets student/, instructor/ and source/"
+    )
+    course.add_argument(
+        "--seed",
+        type=int,
+        metavar="N",
+        help="other numbers, for marked work; choose a large one, and keep it secret",
+    )
+    course.add_argument(
+        "--self-checks",
+        action="store_true",
+        help="with --seed, let students check their answers, which a loop can then find",
+    )
+    course.add_argument(
+        "--lab",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="only this lab, or project; may be repeated",
+    )
     lab = command(_lab, "open the lessons, chapters and labs as notebooks in JupyterLab")
     lab.add_argument("dir", type=Path, metavar="DIR", nargs="?", default=Path("notebooks"))
     lab.add_argument("--no-open", action="store_true", help="only write the notebooks")

@@ -5,11 +5,13 @@ from epicore.publish._ledger import Ledger, magnitude
 from epicore.publish._opening import open_chapter, open_lesson
 from epicore.publish._outputs import explorer, figure, glue, parameter_table, table
 from epicore.publish._rerun import needs
+from epicore.publish._variants import given, variants
 
 __all__ = [
     "Ledger",
     "explorer",
     "figure",
+    "given",
     "glue",
     "magnitude",
     "needs",
@@ -18,4 +20,5 @@ __all__ = [
     "parameter_table",
     "self_check",
     "table",
+    "variants",
 ]

@@ -2,83 +2,182 @@
 
 import hashlib
 import math
+import re
+import unicodedata
 from typing import Any
 
 import numpy as np
 
 from epicore.publish._records import emit
 
+Item = float | str | None
+"""One value of an answer; `None` stands for anything that is no number, word or boolean."""
+
+PASSED = "✓ **Correct.**"
+NO_ANSWER = "There is no answer to check."
+
 # A number is hashed by its bin, and a tolerance spans this many bins.
 _BINS = 32
+_LABEL = re.compile(r"^(the )?((plan|option|panel|curve|line|country|policy|week|day) )?(?=\S)")
+_SYNONYMS = {"yes": "true", "no": "false"}
 
 
-def self_check(answer: Any, *, hint: str, tolerance: float = 0.0, key: str | None = None) -> None:
+def self_check(
+    answer: Any,
+    *,
+    hint: str,
+    tolerance: float = 0.0,
+    key: str | None = None,
+    form: str | None = None,
+    strict: bool = False,
+) -> None:
     """Tell a student whether `answer` is right, and give a hint if it is not.
 
     Parameters
     ----------
     answer
         A number, word, boolean or list of these, or a function of no arguments that returns one.
+        It may be written as a person would: ``"1/3"``, ``"Plan B"`` and ``"yes"`` are understood.
     hint
         Shown for a missing or wrong answer.
     tolerance
         How far a number may lie from the solution's, to within about 3% of this.
     key
         The fingerprint of the solution's answer, which ``epicore course`` writes into the call.
-        Without it, the call records `answer` as the solution. A fingerprint keeps the answer out
-        of sight, but trying every value would find it: do not use it for an exam.
+        Without it nothing is judged. A fingerprint keeps the answer out of sight, but trying
+        every value would find it, so marked work has `form` in its place.
+    form
+        What each value must be, such as ``"number, word"``.
+    strict
+        Raise ``AssertionError`` unless the answer is right, as a test in nbgrader must.
     """
-    if key is None:
-        items = _items(answer)
-        if not items or any(item is None for item in items):
-            raise ValueError("the solution gives no number, word or boolean to check")
-        key = "-".join(_digest(hint, k, _tokens(v, tolerance)[0]) for k, v in enumerate(items))
-        emit("key", {"text/markdown": "Recorded as the solution."}, key=key)
-        return
     try:
-        items = _items(answer)
+        items = items_of(answer)
     except Exception as error:
-        fault = f"Your code raised `{type(error).__name__}: {error}`."
+        items, problem = [], f"Your code raised `{type(error).__name__}: {error}`."
     else:
-        fault = _fault(items, key.split("-"), hint, tolerance)
-    text = f"✗ **Not yet.** {fault} Hint: {hint}" if fault else PASSED
-    emit("check", {"text/markdown": text}, passed=not fault)
+        problem = _misshapen(items, form) if key is None else fault(items, key, hint, tolerance)
+    if problem:
+        emit("check", {"text/markdown": f"✗ **Not yet.** {problem} Hint: {hint}"}, passed=False)
+    elif key is not None:
+        emit("check", {"text/markdown": PASSED}, passed=True)
+    elif form is not None:
+        text = "**Not checked.** Your answer can be read. It is judged when your work is marked."
+        emit("check", {"text/markdown": text}, passed=False)
+    else:
+        # This is how a lab's source runs, and where the key comes from.
+        digests = [_digest(hint, k, _tokens(item, tolerance)[0]) for k, item in enumerate(items)]
+        fields = {"hint": hint, "tolerance": float(tolerance), "form": ", ".join(map(_kind, items))}
+        text = "**Not checked.** This call has no key, so it cannot judge your answer."
+        emit("key", {"text/markdown": text}, key="-".join(digests), items=items, **fields)
+    if strict and (problem or key is None):
+        raise AssertionError(problem or "This call has no key.")
 
 
-PASSED = "✓ **Correct.**"
+def items_of(answer: Any) -> list[Item]:
+    """The answer as a flat list of plain values."""
+    value = answer() if callable(answer) else answer
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return [item for part in value for item in items_of(part)]
+    if isinstance(value, str):
+        return [str(value) if value.strip(" .…") else None]
+    if isinstance(value, bool) or type(value).__name__ in ("BooleanTrue", "BooleanFalse"):
+        return [str(bool(value))]
+    try:
+        number = complex(value)
+    except (TypeError, ValueError, OverflowError):
+        return [None]
+    return [number.real if number.imag == 0 and not math.isnan(number.real) else None]
 
 
-def _fault(items: list[Any], digests: list[str], hint: str, tolerance: float) -> str:
-    if not items or any(item is None for item in items):
-        return "There is no answer to check."
-    if len(items) != len(digests):
-        return f"The answer has {len(digests)} value(s), and yours has {len(items)}."
+def fault(items: list[Item], key: str, hint: str, tolerance: float) -> str:
+    """What is wrong with an answer, in words that do not give the right one; empty if nothing."""
+    digests = key.split("-")
+    items = _split(items, len(digests))
+    if problem := _incomplete(items, len(digests)):
+        return problem
     for k, (item, digest) in enumerate(zip(items, digests, strict=True)):
         if all(_digest(hint, k, token) != digest for token in _tokens(item, tolerance)):
             return "That is not it." if len(items) == 1 else f"Value {k + 1} is not right."
     return ""
 
 
-def _items(answer: Any) -> list[Any]:
-    """The answer as a flat list, with `None` for whatever is no number, word or boolean."""
-    value = answer() if callable(answer) else answer
-    if hasattr(value, "__array__"):
-        value = np.asarray(value).tolist()
-    if isinstance(value, list | tuple):
-        return [item for part in value for item in _items(part)]
-    return [value if isinstance(value, int | float | str) and value == value else None]
+def _misshapen(items: list[Item], form: str | None) -> str:
+    if form is None:
+        return _incomplete(items, len(items))
+    kinds = form.split(", ")
+    items = _split(items, len(kinds))
+    if problem := _incomplete(items, len(kinds)):
+        return problem
+    for k, (item, kind) in enumerate(zip(items, kinds, strict=True)):
+        if _kind(item) != kind:
+            return f"{'The answer' if len(items) == 1 else f'Value {k + 1}'} must be a {kind}."
+    return ""
 
 
-def _tokens(item: Any, tolerance: float) -> list[str]:
-    """What `item` is hashed as, and then its neighbours within the tolerance."""
-    if isinstance(item, str | bool):
-        return [" ".join(str(item).lower().split())]
-    if tolerance == 0 or not math.isfinite(item / tolerance * _BINS):
-        return [f"{item + 0.0:.9g}"]
-    centre = round(item / tolerance * _BINS)
+def _incomplete(items: list[Item], count: int) -> str:
+    if all(item is None for item in items):
+        return NO_ANSWER
+    if None in items:
+        return f"Value {items.index(None) + 1} is missing."
+    if len(items) != count:
+        return f"The answer has {count} value(s), and yours has {len(items)}."
+    return ""
+
+
+def _split(items: list[Item], count: int) -> list[Item]:
+    """Several values that were typed as one string."""
+    if count > 1 and len(items) == 1 and isinstance(items[0], str):
+        return items_of(re.split(r"[,;]", items[0].strip("[]() ")))
+    return items
+
+
+def _kind(item: Item) -> str:
+    return "word" if isinstance(item, str) and not _numbers(_word(item)) else "number"
+
+
+def _tokens(item: Item, tolerance: float) -> list[str]:
+    """What `item` is hashed as, and then its other spellings or its neighbours."""
+    if not isinstance(item, str):
+        return [] if item is None else _bins(item, tolerance)
+    word = _word(item)
+    if numbers := _numbers(word):
+        return [token for number in numbers for token in _bins(number, tolerance)]
+    word = _SYNONYMS.get(word, word)
+    # Keys that are in students' hands hash a word with no more than its case and spaces tidied.
+    spellings = [other for other, same in _SYNONYMS.items() if same == word]
+    return [word, *spellings, " ".join(item.lower().split())]
+
+
+def _word(text: str) -> str:
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
+    text = text.replace("−", "-").replace("⁄", "/")
+    return _LABEL.sub("", text.lstrip("\"'“‘( ").rstrip("\"'”’).! "))
+
+
+def _numbers(word: str) -> list[float]:
+    """What a typed number can mean: a percentage is a share, or the figure that was asked for."""
+    text = word.removesuffix("%")
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)? ?", text):
+        text = re.sub("[, ]", "", text)
+    top, slash, bottom = text.replace(",", ".").partition("/")
+    try:
+        value = float(top) / (float(bottom) if slash else 1)
+    except (ValueError, ZeroDivisionError):
+        return []
+    return [value / 100, value] if word.endswith("%") else [value]
+
+
+def _bins(number: float, tolerance: float) -> list[str]:
+    if tolerance == 0 or not math.isfinite(number / tolerance * _BINS):
+        return [f"{number + 0.0:.9g}"]
+    centre = round(number / tolerance * _BINS)
     return [str(centre + step) for step in sorted(range(-_BINS, _BINS + 1), key=abs)]
 
 
 def _digest(hint: str, position: int, token: str) -> str:
     # Salted, so that two questions with the same answer have different fingerprints.
-    return hashlib.sha256(f"{hint}|{position}|{token}".encode()).hexdigest()[:10]
+    text = f"{hint}|{position}|{token}"
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:10]

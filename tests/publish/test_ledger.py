@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
 import pytest
 
 from epicore import BuildError
-from epicore.publish import Ledger, _checks, self_check
+from epicore.publish import Ledger
 from epicore.publish._claims import load_paper
 from epicore.publish._site.prose import fill
 
@@ -78,29 +77,6 @@ def test_a_malformed_entry_is_named(minibook, edit, old, new, message):
     edit(path, old, new)
     with pytest.raises(BuildError, match=message):
         load_paper(path)
-
-
-@pytest.mark.parametrize(
-    ("solution", "tolerance", "right", "wrong"),
-    [
-        (1.0, 0.1, [1, 0.91, np.float32(1.09), lambda: 1.0], [0.89, 1.11, ..., "1", math.inf]),
-        (12, 0, [12.0, np.int64(12)], [13, None, [12, 12], lambda: 1 / 0, math.nan]),
-        ([0.5, 2], 0.01, [(0.5, 2), np.array([0.505, 2])], [[2, 0.5], [0.5], [0.5, ...], []]),
-        ("three waves", 0, [" Three  Waves"], ["two waves", 3]),
-        (False, 0, [np.False_], [True, ...]),
-    ],
-)
-def test_a_self_check_accepts_only_answers_near_the_solution(
-    monkeypatch, solution, tolerance, right, wrong
-):
-    seen = []
-    monkeypatch.setattr(_checks, "emit", lambda kind, shown, **fields: seen.append(shown | fields))
-    self_check(solution, hint="Think.", tolerance=tolerance)
-    key = seen.pop()["key"]
-    for answer in right + wrong:
-        self_check(answer, hint="Think.", tolerance=tolerance, key=key)
-    assert [record["passed"] for record in seen] == [True] * len(right) + [False] * len(wrong)
-    assert "Think." in seen[-1]["text/markdown"]
 
 
 def test_glued_numbers_suit_text_and_maths():

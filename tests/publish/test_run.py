@@ -62,7 +62,7 @@ def test_the_students_copy_has_no_solution_and_edits_are_kept(rebuilt, epicore_i
     student, instructor = (
         rebuilt / f"c/{role}/mutation.ipynb" for role in ("student", "instructor")
     )
-    for secret in ("111**2", "12321", "palindrome"):
+    for secret in ("side**2", "12321", "palindrome"):
         assert secret in instructor.read_text(encoding="utf-8")
         assert secret not in student.read_text(encoding="utf-8")
     assert epicore_in(rebuilt, "course", "c").returncode == 0

@@ -1,1 +1,1 @@
-"""Executing the pages and making the site, the runs and the course. None of it runs in a page."""
+"""Executing the pages and making the site and the runs. None of it runs in a page."""

@@ -36,14 +36,17 @@ DEPENDENCIES = (
     "papermill",
 )
 _KEPT_PER_PAGE = 4
+_LAB_MODULES = {"_checks.py": "self_check", "_variants.py": "variants|given"}
 
 
-def entry_name(book: Book, page: str, notebook: NotebookNode, parameters: Mapping[str, Any]) -> str:
+def entry_name(
+    book: Book, page: str, notebook: NotebookNode, parameters: Mapping[str, Any], seed: str = ""
+) -> str:
     """A file name that changes with the code, parameters, claims, library or dependencies."""
     digest = hashlib.sha256()
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     code = [cell.source for cell in cells]
-    stable = [code, [cell.metadata.get("tags") for cell in cells], parameters, versions()]
+    stable = [code, [cell.metadata.get("tags") for cell in cells], parameters, seed, versions()]
     digest.update(json.dumps(stable, sort_keys=True).encode())
     if (chapter := chapter_of(page)) and book.claims_file(chapter).exists():
         # Not the findings: no chapter reads them, and their text is edited often.
@@ -52,7 +55,9 @@ def entry_name(book: Book, page: str, notebook: NotebookNode, parameters: Mappin
     for path in _library("\n".join(code)):
         digest.update(f"{path.parent.name}/{path.name}".encode())
         digest.update(hashlib.sha256(path.read_bytes()).digest())
-    return f"{page.replace('/', '.')}.{digest.hexdigest()[:24]}.ipynb"
+    # Seeded labs are pruned apart, so that they never push out the site's.
+    stem = f"{'seeded.' if seed else ''}{page.replace('/', '.')}"
+    return f"{stem}.{digest.hexdigest()[:24]}.ipynb"
 
 
 def site_state(book: Book, executed: Mapping[str, NotebookNode]) -> bytes:
@@ -100,8 +105,16 @@ def _library(code: str) -> list[Path]:
     """The source files that `code` can reach. No model imports another, nor a page this package."""
     skipped = {
         "_site",
+        "_course",
+        "cli.py",
+        "__main__.py",
         "_book",
         *(m for m in (*MODELS, "control") if not re.search(rf"\b{m}\b(?!=)", code)),
     }
-    paths = sorted(PACKAGE.rglob("*.py"))
+    unused = {
+        PACKAGE / "publish" / name
+        for name, calls in _LAB_MODULES.items()
+        if not re.search(rf"\b({calls})\(", code)
+    }
+    paths = sorted(set(PACKAGE.rglob("*.py")) - unused)
     return [path for path in paths if not skipped & set(path.relative_to(PACKAGE).parts)]

@@ -29,26 +29,37 @@ def say(message: str) -> None:
 
 
 def execute_pages(
-    book: Book, pages: Sequence[str], folder: Path, parameters: Mapping[str, Any] = {}
+    book: Book,
+    pages: Sequence[str],
+    folder: Path,
+    parameters: Mapping[str, Any] = {},
+    seed: str = "",
 ) -> Executed:
-    """The executed `pages`, taken from the cache in `folder` where nothing has changed."""
-    executed, pending = look_up(book, pages, folder, parameters)
+    """The executed `pages`, taken from the cache in `folder` where nothing has changed.
+
+    A `seed` gives the labs other numbers.
+    """
+    executed, pending = look_up(book, pages, folder, parameters, seed)
     for page in executed:
         say(f"{page}: cached")
     if pending:
-        executed |= _execute(book, pending, parameters)
+        executed |= _execute(book, pending, parameters, seed)
     return {page: executed[page] for page in pages}
 
 
 def look_up(
-    book: Book, pages: Sequence[str], folder: Path, parameters: Mapping[str, Any] = {}
+    book: Book,
+    pages: Sequence[str],
+    folder: Path,
+    parameters: Mapping[str, Any] = {},
+    seed: str = "",
 ) -> tuple[Executed, dict[str, tuple[NotebookNode, Path]]]:
     """The pages that the cache holds, and for each of the others its source and its entry."""
     executed: Executed = {}
     pending = {}
     for page in sorted(pages, key=_priority):
         source = read_page(book, page, rerun=bool(parameters))
-        entry = folder / cache.entry_name(book, page, source, parameters)
+        entry = folder / cache.entry_name(book, page, source, parameters, seed)
         if (notebook := cache.load(entry)) is None:
             pending[page] = source, entry
         else:
@@ -77,9 +88,12 @@ def _priority(page: str) -> tuple[bool, bool, bool, bool]:
 
 
 def _execute(
-    book: Book, pending: dict[str, tuple[NotebookNode, Path]], parameters: Mapping[str, Any]
+    book: Book,
+    pending: dict[str, tuple[NotebookNode, Path]],
+    parameters: Mapping[str, Any],
+    seed: str,
 ) -> Executed:
-    kernels = Kernels(book)
+    kernels = Kernels(book, seed)
     running: dict[str, str] = {}
     lock = threading.Lock()
 

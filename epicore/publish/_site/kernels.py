@@ -22,6 +22,7 @@ from nbformat import NotebookNode
 
 from epicore._errors import BuildError
 from epicore.publish._book import PACKAGE, ROOT_VARIABLE, Book
+from epicore.publish._variants import SEED_VARIABLE
 
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SOCKET_PATH_LIMIT = 80
@@ -30,8 +31,8 @@ _SOCKET_PATH_LIMIT = 80
 class Kernels:
     """Runs notebooks, from any thread, and can stop all that are running."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, seed: str = "") -> None:
+        self._environment = page_environment(book) | {SEED_VARIABLE: seed}
         self._running: set[AsyncKernelManager] = set()
         self._stopped = threading.Event()
         # A failure is reported once, as a BuildError.
@@ -69,7 +70,7 @@ class Kernels:
             after_cell(cell)
 
         with tempfile.TemporaryDirectory(prefix="epicore-") as scratch:
-            manager = self._manager(Path(scratch))
+            manager = kernel_manager(Path(scratch), self._environment)
             self._running.add(manager)
             try:
                 return papermill.execute_notebook(
@@ -91,38 +92,41 @@ class Kernels:
                 raise BuildError(f"{where}: the kernel failed {last}: {error}") from None
             finally:
                 self._running.discard(manager)
-                _kill(manager)
-                _release(manager)
+                kill(manager)
+                release(manager)
 
     def stop(self) -> None:
         """Kill the running kernels, and start no further cell."""
         self._stopped.set()
         for manager in list(self._running):
-            _kill(manager)
+            kill(manager)
 
-    def _manager(self, scratch: Path) -> AsyncKernelManager:
-        spec = KernelSpec(
-            argv=[sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"],
-            language="python",
-        )
-        environment = page_environment(self._book) | {"IPYTHONDIR": str(scratch / "ipython")}
 
-        class Manager(AsyncKernelManager):
-            # No look-up by name, which could find another environment's `python3`.
-            kernel_spec = spec
+def kernel_manager(
+    scratch: Path, environment: dict[str, str], *flags: str, **launch: Any
+) -> AsyncKernelManager:
+    """The manager of a kernel of this Python, which keeps its files in `scratch`."""
+    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    spec = KernelSpec(argv=[*command, *flags], language="python")
+    environment = environment | {"IPYTHONDIR": str(scratch / "ipython")}
+    launch = {"cwd": scratch, "env": environment} | launch
 
-            def client(self, **options: Any) -> Any:
-                # Papermill leaves the client of a manager that it was given open.
-                self.opened = super().client(**options)
-                return self.opened
+    class Manager(AsyncKernelManager):
+        # No look-up by name, which could find another environment's `python3`.
+        kernel_spec = spec
 
-            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-                await super().start_kernel(**options | {"cwd": scratch, "env": environment})
+        def client(self, **options: Any) -> Any:
+            # Papermill leaves the client of a manager that it was given open.
+            self.opened = super().client(**options)
+            return self.opened
 
-        # Sockets in a private folder cannot collide with another build's ports.
-        private = os.name == "posix" and len(os.fsencode(scratch)) < _SOCKET_PATH_LIMIT
-        transport = {"transport": "ipc", "ip": str(scratch / "socket")} if private else {}
-        return Manager(connection_file=str(scratch / "kernel.json"), **transport)
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options | launch)
+
+    # Sockets in a private folder cannot collide with another build's ports.
+    private = os.name == "posix" and len(os.fsencode(scratch)) < _SOCKET_PATH_LIMIT
+    transport = {"transport": "ipc", "ip": str(scratch / "socket")} if private else {}
+    return Manager(connection_file=str(scratch / "kernel.json"), **transport)
 
 
 def page_environment(book: Book) -> dict[str, str]:
@@ -149,7 +153,7 @@ def _cell_error(first: str, cell: str, name: str, trace: str) -> BuildError:
     return BuildError(f"{first}\nRaised {cell}:\n{trace}")
 
 
-def _kill(manager: AsyncKernelManager) -> None:
+def kill(manager: AsyncKernelManager) -> None:
     process = getattr(manager.provisioner, "process", None)
     if process is not None and process.poll() is None:
         with contextlib.suppress(psutil.Error):
@@ -161,7 +165,7 @@ def _kill(manager: AsyncKernelManager) -> None:
             process.wait()
 
 
-def _release(manager: AsyncKernelManager) -> None:
+def release(manager: AsyncKernelManager) -> None:
     """Close the sockets and pipes of a dead kernel."""
     if client := getattr(manager, "opened", None):
         client.stop_channels()

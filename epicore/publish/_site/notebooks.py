@@ -1,8 +1,6 @@
 """An executed page as a notebook to take away, for a reader, an instructor or a student."""
 
-import ast
 import copy
-import itertools
 import re
 from pathlib import Path
 from typing import Any
@@ -10,9 +8,8 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from epicore._errors import BuildError
 from epicore.publish._book import Book, chapter_of, erratum_of, is_lab, model_of
-from epicore.publish._checks import PASSED
+from epicore.publish._course.copies import lab_cells, number_exercises, revealed
 from epicore.publish._records import records
 from epicore.publish._rerun import VERDICT
 from epicore.publish._site import findings, prose, scorecard
@@ -78,13 +75,13 @@ def _sections(notebook: NotebookNode, rows: list[Row]) -> dict[str, list[Row]]:
     return {title: found for title, found in sections.items() if found}
 
 
-def portable(
-    book: Book, page: str, notebook: NotebookNode, audit: Audit, *, student: bool = False
-) -> NotebookNode:
+def portable(book: Book, page: str, notebook: NotebookNode, audit: Audit) -> NotebookNode:
     """The page in plain Markdown with its numbers filled in, as JupyterLab shows it."""
     values = page_values(page, notebook, audit, plain=True)
-    cells = _lab_cells(page, notebook, student) if is_lab(page) else copy.deepcopy(notebook.cells)
-    return _finished(book, page, cells, values)
+    if is_lab(page):
+        return finished(book, page, lab_cells(page, notebook, "instructor"), values)
+    cells = revealed(page, notebook.cells)
+    return finished(book, page, cells, values)
 
 
 def unexecuted(book: Book, page: str, notebook: NotebookNode) -> NotebookNode:
@@ -92,12 +89,13 @@ def unexecuted(book: Book, page: str, notebook: NotebookNode) -> NotebookNode:
     cells = [copy.deepcopy(cell) for cell in notebook.cells if not tags(cell) & {"wrong", "blank"}]
     text = "\n".join(cell.source for cell in cells)
     gaps = dict.fromkeys(prose.placeholders(text), "…")
-    return _finished(book, page, [markdown(_NOT_RUN), *cells], gaps | dict.fromkeys(_BLOCKS, ""))
+    return finished(book, page, [markdown(_NOT_RUN), *cells], gaps | dict.fromkeys(_BLOCKS, ""))
 
 
-def _finished(
+def finished(
     book: Book, page: str, cells: list[NotebookNode], values: dict[str, Any]
 ) -> NotebookNode:
+    """A notebook of `cells`, whose text it fills in and makes plain."""
     text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
     number_exercises(cells)
     result: list[NotebookNode] = []
@@ -129,56 +127,3 @@ def portable_files(book: Book, executed: Executed, audit: Audit) -> dict[str, by
 
 def as_bytes(notebook: NotebookNode) -> bytes:
     return (nbformat.writes(notebook) + "\n").encode()
-
-
-def number_exercises(cells: list[NotebookNode]) -> None:
-    """Head each exercise with its number in the page, one level below the section it is in."""
-    section, numbers = "#", itertools.count(1)
-    for cell in cells:
-        if "exercise" in tags(cell):
-            title = re.sub(r"^#+ (Exercise \d+[.:] *)?", "", cell.source)
-            cell.source = f"{section}# Exercise {next(numbers)}: {title}"
-        elif cell.cell_type == "markdown" and re.search(r"(?m)^## ", cell.source):
-            section = "##"
-
-
-def runnable(cell: NotebookNode) -> NotebookNode:
-    """A lab's inert blank or mistake as a code cell again."""
-    if cell.cell_type != "raw":
-        return cell
-    return nbformat.v4.new_code_cell(cell.source, metadata=cell.metadata)
-
-
-def keyed(page: str, cell: NotebookNode) -> NotebookNode:
-    """An executed check cell, unexecuted again, with the solution's fingerprint in its call."""
-    keys = [record["key"] for record in records([cell], "key")]
-    statements = ast.parse(cell.source).body
-    call = getattr(statements[-1], "value", None) if statements else None
-    if len(keys) != 1 or not isinstance(call, ast.Call) or not call.keywords:
-        raise BuildError(f"book/{page}.py: a check cell must end in its one call of self_check")
-    last = call.keywords[-1]
-    lines = cell.source.encode().split(b"\n")
-    row, column = (last.end_lineno or 1) - 1, last.end_col_offset
-    gap = " " if last.lineno == call.lineno else "\n    "
-    lines[row] = lines[row][:column] + f',{gap}key="{keys[0]}"'.encode() + lines[row][column:]
-    return nbformat.v4.new_code_cell(b"\n".join(lines).decode(), metadata=cell.metadata)
-
-
-def _lab_cells(page: str, notebook: NotebookNode, student: bool) -> list[NotebookNode]:
-    dropped = {"wrong", "solution" if student else "blank"}
-    cells = []
-    for original in notebook.cells:
-        if tags(original) & dropped:
-            continue
-        cell = runnable(copy.deepcopy(original))
-        if "check" in tags(cell):
-            cell = keyed(page, original)
-            if not student:
-                # The key is the fingerprint of this very solution.
-                cell.execution_count = original.execution_count
-                cell.outputs = [nbformat.v4.new_output("display_data", {"text/markdown": PASSED})]
-        elif student and cell.cell_type == "code":
-            # Later cells ran after the solutions, so their outputs could give an answer away.
-            cell.outputs, cell.execution_count = [], None
-        cells.append(cell)
-    return cells

@@ -1,7 +1,6 @@
 """An executed page as the site shows it: code folded, and results set in the text."""
 
 import base64
-import copy
 import hashlib
 import html
 import itertools
@@ -14,11 +13,12 @@ from typing import Any
 from nbformat import NotebookNode
 
 from epicore.publish._book import chapter_of, is_lab
+from epicore.publish._course.copies import GIVEN, number_exercises, revealed
 from epicore.publish._records import record_of, records
 from epicore.publish._rerun import VERDICT
 from epicore.publish._site import prose, scorecard
 from epicore.publish._site.audit import Audit
-from epicore.publish._site.notebooks import number_exercises, page_values
+from epicore.publish._site.notebooks import page_values
 from epicore.publish._site.sources import markdown, notebook_of, tags
 
 _EMBEDDED_IMAGE = re.compile(r'src="data:image/png;base64,([^"]+)"')
@@ -45,7 +45,7 @@ class SitePage:
     def render(self) -> NotebookNode:
         linked = self.has_page("errata.md")
         values = page_values(self.name, self.notebook, self.audit, plain=False, linked=linked)
-        cells = copy.deepcopy(self.notebook.cells)
+        cells = revealed(self.name, self.notebook.cells, site=True)
         cells = [cell for cell in cells if not tags(cell) & {"blank", "wrong", "check"}]
         number_exercises(cells)
         result = []
@@ -96,7 +96,7 @@ class SitePage:
         outputs = [(output, _record(output)) for output in cell.outputs]
         cell.outputs = [output for output, record in outputs if record["kind"] is None]
         unfolded, is_check = "show-claims" in tags(cell), VERDICT in tags(cell)
-        open_code = {"show-input", "solution", *(["setup"] if is_lab(self.name) else [])}
+        open_code = {"show-input", "solution", GIVEN, *(["setup"] if is_lab(self.name) else [])}
         if not tags(cell) & open_code:
             fold = next((word for tag, word in _FOLDS.items() if tag in tags(cell)), "code")
             cell.metadata["tags"] = ["hide-input"]
