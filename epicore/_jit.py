@@ -6,11 +6,22 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def portable(function: Function) -> Function:
+    """Mark Python that runs as it stands here, and that the live solvers compile for a browser.
+
+    So it keeps to what numba understands, with the additions in ``docs/live-solvers.md``.
+    """
+    function._portable = True  # type: ignore[attr-defined]
+    return function
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:

@@ -1,6 +1,6 @@
 (() => {
   const all = (selector) => document.querySelectorAll(selector);
-  const typeset = () => Promise.resolve(window.MathJax?.startup?.promise);
+  const typeset = () => Promise.resolve(globalThis.MathJax?.startup?.promise);
 
   // A link from the scorecard points into a folded box: unfold it.
   function revealTarget() {

@@ -106,6 +106,7 @@ def _library(code: str) -> list[Path]:
     skipped = {
         "_site",
         "_course",
+        "_live",
         "cli.py",
         "__main__.py",
         "_book",

@@ -12,8 +12,9 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from epicore.publish._book import chapter_of, is_lab
+from epicore.publish._book import chapter_of, is_lab, is_lesson
 from epicore.publish._course.copies import GIVEN, number_exercises, revealed
+from epicore.publish._live.markup import PICTURE, element
 from epicore.publish._records import record_of, records
 from epicore.publish._rerun import VERDICT
 from epicore.publish._site import prose, scorecard
@@ -136,10 +137,14 @@ class SitePage:
             )
         else:
             return ""
-        return (
+        figure = (
             f'<figure class="ep-figure" id="plot-{record["name"]}">{body}<figcaption>'
             f"\n\n{record['caption']}\n\n</figcaption></figure>"
         )
+        # Only the whole book has the live solvers: a re-run shows the reader's own picture.
+        if record["name"] == PICTURE and is_lesson(self.name) and self.has_page("../errata.md"):
+            return element(self.name.removeprefix("lessons/"), figure, f"{self._to_root}live/")
+        return figure
 
     def _image(self, output: NotebookNode, record: dict[str, Any]) -> str:
         source = self._save(record["name"], output.data["image/png"])

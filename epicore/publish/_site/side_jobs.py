@@ -15,7 +15,7 @@ import nbformat
 
 from epicore._errors import BuildError, EpicoreError
 from epicore.publish._book import Book
-from epicore.publish._site.execute import Executed
+from epicore.publish._site.execute import Executed, say
 from epicore.publish._site.kernels import page_environment
 
 
@@ -26,9 +26,11 @@ class SideJob(NamedTuple):
     """As ``module:name``. It takes the book, the executed pages and an empty folder to fill."""
     sources: str
     """A pattern below the book's root. The job is skipped if no file matches."""
+    fallback: str = ""
+    """What the site has if the job fails. With one, a failure is only a warning."""
 
 
-JOBS: tuple[SideJob, ...] = ()
+JOBS = (SideJob("live", "epicore.publish._live.bundle:write", "book/lessons/*.py", "pictures"),)
 
 
 @contextlib.contextmanager
@@ -45,7 +47,9 @@ def side_jobs(book: Book, executed: Executed, site: Path) -> Iterator[None]:
             if process.wait():
                 log = (work / f"{job.folder}.log").read_text(encoding="utf-8", errors="replace")
                 cause = log.strip() or f"the process ended with status {process.returncode}"
-                raise BuildError(f"could not write {job.folder}/:\n{cause}")
+                if not job.fallback:
+                    raise BuildError(f"could not write {job.folder}/:\n{cause}")
+                say(f"{cause}\nwarning: could not write {job.folder}/, so {job.fallback} stand in")
         for job in JOBS:
             shutil.rmtree(site / job.folder, ignore_errors=True)
             if job in running:

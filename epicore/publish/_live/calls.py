@@ -1,0 +1,103 @@
+"""What compiled code asks of the browser. ``js/machine.js`` answers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+
+from epicore._jit import portable
+
+
+class Word(NamedTuple):
+    """A string in compiled code: its place in `WORDS`, which travels beside the code."""
+
+    code: int
+
+
+WORDS: list[str] = []
+
+
+def word(text: str) -> Word:
+    if text not in WORDS:
+        WORDS.append(text)
+    return Word(WORDS.index(text))
+
+
+def _imported(name: str, *arguments: Any) -> Any:
+    """A function of the host, which takes `arguments` and returns a number."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+        return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), values)
+
+    return types.float64(*arguments), lower
+
+
+@intrinsic
+def take(_: Any) -> Any:
+    """The next number of the request."""
+    return _imported("take")
+
+
+@intrinsic
+def _number(_: Any, name: Any, value: Any) -> Any:
+    return _imported("reportNumber", types.int32, types.float64)
+
+
+@intrinsic
+def _word(_: Any, name: Any, code: Any) -> Any:
+    return _imported("reportWord", types.int32, types.int32)
+
+
+@intrinsic
+def _array(_: Any, name: Any, address: Any, size: Any) -> Any:
+    return _imported("reportArray", types.int32, types.int32, types.int32)
+
+
+def report(name: str, value: Any) -> None:
+    """Send the page a number, a word or an array, which arrives flat."""
+    raise TypeError("report is for code that is compiled for a browser")
+
+
+@overload(report, strict=False)
+def _report(name: Any, value: Any) -> Any:
+    def number(name: Any, value: Any) -> None:
+        _number(name.code, value)
+
+    def text(name: Any, value: Any) -> None:
+        _word(name.code, value.code)
+
+    def array(name: Any, value: Any) -> None:
+        flat = np.empty(value.size)
+        for k, item in enumerate(value.flat):
+            flat[k] = item
+        _array(name.code, flat.ctypes.data, flat.size)
+        # Compiled code frees an array after its last use.
+        _keep(flat)
+
+    if getattr(value, "instance_class", None) is Word:
+        return text
+    return array if isinstance(value, types.Array) else number
+
+
+@portable
+def _keep(array: np.ndarray) -> int:
+    return array.size
+
+
+@intrinsic(prefer_literal=True)
+def changed(_: Any, record: Any, name: Any, value: Any) -> Any:
+    """The named tuple `record`, with `value` in the field `name`."""
+    if not isinstance(name, types.StringLiteral):
+        return None
+    place = record.fields.index(name.literal_value)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        result = builder.insert_value(values[0], values[2], place)
+        context.nrt.incref(builder, record, result)
+        return result
+
+    return record(record, name, record[place]), lower

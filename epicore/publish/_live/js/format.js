@@ -1,0 +1,24 @@
+// A number for a sentence: to `digits` significant digits, but a whole number is never rounded off.
+export function number(x, digits = 3) {
+  const size = Math.abs(x);
+  if (size >= 1e12 || (size < 1e-4 && size > 0)) return x.toExponential(digits - 1);
+  const whole = size >= 10 ** (digits - 1);
+  const options = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  return (x + 0).toLocaleString("en-GB", options);
+}
+
+export const percent = (share, digits = 3) => `${number(100 * share, digits)}%`;
+
+// A message that compiled code raised: by turns a format, as Python's, and a word or number.
+export function message(pieces) {
+  let text = "";
+  for (let k = 0; k < pieces.length; k += 2) {
+    const value = pieces[k + 1], digits = Number(pieces[k].match(/\.(\d+)/)?.[1] ?? 6);
+    if (typeof value === "string") text += value;
+    else if (pieces[k].endsWith("e")) text += value.toExponential(digits);
+    else if (pieces[k].endsWith("%")) text += `${(100 * value).toFixed(digits)}%`;
+    else if (pieces[k].includes(",")) text += value.toLocaleString("en-GB");
+    else text += Number(value.toPrecision(digits || 6));
+  }
+  return text;
+}

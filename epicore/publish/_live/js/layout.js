@@ -1,0 +1,61 @@
+// The solver's parts on the page, and what each shows in each state.
+import { Chart, stack } from "./chart.js";
+import { make, table } from "./dom.js";
+
+export function layout(root, view, { presets, main, more }) {
+  const lead = new Chart(), others = stack();
+  const badge = make("span", { class: "ep-provisional" }, "Provisional: still searching");
+  const alert = make("p", { class: "ep-error", role: "alert" });
+  const sentence = make("p", { class: "ep-sentence", role: "status" });
+  const numbers = make("div"),
+    code = make("code"),
+    link = make("a", {}, "Link to these parameters");
+  const fold = (title, ...body) => make("details", {}, make("summary", {}, title), ...body);
+  const panels = (view.panels ?? []).map((panel) => {
+    const body = make("div", { class: "ep-panel" }), element = fold(panel.title, body);
+    element.id = panel.id;
+    return { ...panel, body, element };
+  });
+  const part = (name, ...children) => make("div", { class: `ep-${name}` }, ...children);
+  root.append(make(
+    "div",
+    { class: "ep-solver", role: "group", "aria-label": "Live solver" },
+    part("presets", presets),
+    part(
+      "stage",
+      part("top", part("lead", lead.element, badge, alert), main),
+      part("rest", sentence, others.element),
+    ),
+    panels.map((panel) => panel.element),
+    more,
+    fold("The numbers", numbers),
+    fold(
+      "The same in Python",
+      make("pre", { tabindex: 0 }, code),
+      view.pythonOnly && make("p", {}, view.pythonOnly),
+    ),
+    part("link", link),
+  ));
+
+  function show(scene) {
+    const [first, ...rest] = view.charts(scene);
+    const words = view.sentence(scene);
+    alert.textContent = "";
+    lead.draw(first);
+    others.draw(rest);
+    // A screen reader is told the answer, and not each draft of it.
+    sentence.setAttribute("aria-busy", scene.provisional);
+    sentence.textContent = scene.provisional ? `Provisional. ${words}` : words;
+    numbers.replaceChildren(table(view.table(scene)));
+  }
+
+  function fail(text) {
+    lead.draw(null);
+    others.draw([]);
+    sentence.textContent = "";
+    numbers.replaceChildren();
+    alert.textContent = text;
+  }
+
+  return { panels, code, link, show, fail };
+}

@@ -1,0 +1,1 @@
+"""What each model's live solver computes and offers. Its drawing is in ``js/views``."""
