@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, overload
 
 from epicore._jit import portable
+
+# Untyped, since a caller leaves out the first argument of an intrinsic.
+intrinsic: Any = extending.intrinsic
 
 
 class Word(NamedTuple):
@@ -62,7 +64,7 @@ def report(name: str, value: Any) -> None:
     raise TypeError("report is for code that is compiled for a browser")
 
 
-@overload(report, strict=False)
+@extending.overload(report, strict=False)
 def _report(name: Any, value: Any) -> Any:
     def number(name: Any, value: Any) -> None:
         _number(name.code, value)

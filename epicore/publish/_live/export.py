@@ -17,7 +17,7 @@ from epicore.publish._live import calls, request, wasm
 from epicore.publish._live.rewrite import rewritten
 from epicore.publish._live.view import View
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # The C functions that JavaScript's Math has under the same name.
 _MATH = "exp expm1 log log1p log2 log10 pow cbrt hypot sin cos tan atan atan2 sinh cosh tanh asinh"
 
@@ -46,7 +46,7 @@ def _register() -> None:
     done: dict[Any, Any] = {}
     members: dict[tuple[str, bool], dict[type, Any]] = {}
 
-    def known(function: Any, options: dict[str, Any]) -> Any:
+    def known(function: Any, options: Any) -> Any:
         if function not in done:
             done[function] = body = rewritten(function)
             overload(function, _OPTIONS | options, strict=False)(_giving(lambda *_: body, body))
@@ -64,7 +64,7 @@ def _register() -> None:
                 table = members.setdefault((name, function is not value), {})
                 table[request.TUPLES.get(owner, owner)] = body
     for (name, is_property), table in members.items():
-        register = overload_attribute if is_property else overload_method
+        register: Any = overload_attribute if is_property else overload_method
         first = next(iter(table.values()))
         choose = _giving(lambda record, *_, table=table: table.get(record.instance_class), first)
         register(types.BaseNamedTuple, name, jit_options=_OPTIONS, strict=False)(choose)

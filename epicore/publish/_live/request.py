@@ -8,7 +8,7 @@ then the fields of all the kinds. In compiled code `Params` is a named tuple.
 import collections
 import types
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba.extending import register_jitable
@@ -44,7 +44,7 @@ def nested_fields(classes: Sequence[type]) -> dict[str, Spec]:
 
 def _tuple(name: str, classes: Sequence[type], *first: str) -> Any:
     fields = nested_fields(classes)
-    result: Any = collections.namedtuple(name, [*first, *fields])  # type: ignore[misc]
+    result = cast(Any, collections).namedtuple(name, [*first, *fields])
     result.specs = fields
     TUPLES.update(dict.fromkeys(classes, result))
     return result
