@@ -96,7 +96,7 @@ def _misfit(source: Any, target: Any) -> None:
 
 def to_wasm(machine: Any, main: Callable[[], None]) -> tuple[bytes, list[str]]:
     """An unlinked module that exports `main`, and the functions that the host must supply."""
-    flags = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    flags: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
     compiled = numba.njit(**flags)(main)
     result = compiled._compiler.compile((), numba.types.none)
     module = llvm.parse_assembly(_RUNTIME)
