@@ -54,6 +54,7 @@ parts:
   - caption: The course
     chapters:
       - file: book/teaching
+      - file: book/marking
       - file: book/labs/foresight
       - file: book/labs/timing
       - file: book/labs/impulse

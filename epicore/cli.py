@@ -97,6 +97,18 @@ def _course(args: argparse.Namespace) -> None:
     print(f"Wrote {args.dir}. Hand out {args.dir / 'student'} only: the rest holds the answers.")
 
 
+def _mark(args: argparse.Namespace) -> None:
+    if importlib.util.find_spec("nbgrader") is None:
+        raise BuildError(
+            'marking needs nbgrader, which is in the extra `teach`: pip install ".[teach]" '
+            "in a clone of the book's repository, or pip install nbgrader"
+        )
+    from epicore.publish._course.mark import mark
+
+    options = {"only": args.lab, "timeout": args.timeout, "force": args.force}
+    print(*mark(args.pack, args.submissions, args.out, **options), sep="\n")
+
+
 def _lab(args: argparse.Namespace) -> None:
     from epicore.publish._book import Book
     from epicore.publish._site.workspace import open_jupyterlab, workspace
@@ -182,7 +194,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--out", type=Path, metavar="DIR", help="default: _build/runs/CHAPTER")
     solve = command(_solve, "solve one model, with no notebook", model="model")
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
-    course = command(_course, "write the labs, for students and for instructors")
+    _add_course_arguments(command(_course, "write the labs, for students and for instructors"))
+    _add_mark_arguments(command(_mark, "mark hand-ins; this runs students' code with your rights"))
+    lab = command(_lab, "open the lessons, chapters and labs as notebooks in JupyterLab")
+    lab.add_argument("dir", type=Path, metavar="DIR", nargs="?", default=Path("notebooks"))
+    lab.add_argument("--no-open", action="store_true", help="only write the notebooks")
+    lab.add_argument("--execute", action="store_true", help="first run any that are not yet built")
+    return parser
+
+
+def _add_course_arguments(course: argparse.ArgumentParser) -> None:
     course.add_argument(
         "dir", type=Path, metavar="DIR", help="gets student/, instructor/ and source/"
     )
@@ -204,11 +225,28 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="only this lab, or project; may be repeated",
     )
-    lab = command(_lab, "open the lessons, chapters and labs as notebooks in JupyterLab")
-    lab.add_argument("dir", type=Path, metavar="DIR", nargs="?", default=Path("notebooks"))
-    lab.add_argument("--no-open", action="store_true", help="only write the notebooks")
-    lab.add_argument("--execute", action="store_true", help="first run any that are not yet built")
-    return parser
+
+
+def _add_mark_arguments(mark: argparse.ArgumentParser) -> None:
+    mark.epilog = (
+        "Marking is no sandbox: a notebook can read, change or send whatever you can. "
+        "Use an account or a container that holds only the pack and the hand-ins."
+    )
+    mark.add_argument("pack", type=Path, metavar="PACK", help="as `epicore course` wrote it")
+    mark.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help="one folder a student")
+    mark.add_argument(
+        "--out",
+        type=Path,
+        default=Path("marks.csv"),
+        metavar="FILE",
+        help="default: marks.csv; the feedback goes beside it",
+    )
+    mark.add_argument(
+        "--lab", action="append", default=[], metavar="NAME", help="only this lab; may be repeated"
+    )
+    mark.add_argument(
+        "--timeout", type=float, default=60, metavar="SECONDS", help="for one cell; default: 60"
+    )
 
 
 def _add_model_arguments(parser: argparse.ArgumentParser, name: str) -> None:

@@ -12,10 +12,11 @@ from packaging.utils import canonicalize_name
 # The extras that a folder or file may rely on, besides the dependencies.
 EXTRAS = {
     "epicore/publish/_site/pdf.py": ["pdf"],
+    "epicore/publish/_course": ["teach"],
     "epicore": [],
     "book": [],
-    "benchmarks": ["bench"],
-    "tests": ["test", "pdf", "dask"],
+    "benchmarks": ["bench", "teach"],
+    "tests": ["test", "pdf", "dask", "teach"],
 }
 
 

@@ -21,6 +21,10 @@ jobs:
       - uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
+      - uses: actions/upload-artifact@v4
+        with:
+          name: notebooks
+          path: _build/html/**/*.ipynb
 
   other-systems:
     strategy:
@@ -38,6 +42,27 @@ jobs:
       - run: python -m epicore run mutation -p recovery_rate 0.6
       # The tests of the build send POSIX signals, so these run the library's.
       - run: python -m pytest -n 2 -q --ignore tests/publish --ignore tests/site
+
+  # Colab opens only notebooks that are in a GitHub repository, so its buttons point at this branch.
+  notebooks:
+    if: github.event_name == 'push'
+    needs: build
+    runs-on: ubuntu-latest
+    concurrency: notebooks
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: notebooks
+      - name: Replace the notebooks branch
+        env:
+          REMOTE: https://x-access-token:${{ github.token }}@github.com/${{ github.repository }}.git
+        run: |
+          git init -q -b notebooks
+          git add notebooks course
+          git -c user.name=epicore -c user.email=epicore@example.invalid commit -q -m "Notebooks of $GITHUB_SHA"
+          git push -q --force "$REMOTE" notebooks
 
   deploy:
     if: github.event_name == 'push'

@@ -67,9 +67,10 @@ def self_check(
     else:
         # This is how a lab's source runs, and where the key comes from.
         digests = [_digest(hint, k, _tokens(item, tolerance)[0]) for k, item in enumerate(items)]
-        fields = {"hint": hint, "tolerance": float(tolerance), "form": ", ".join(map(_kind, items))}
+        fields: dict[str, Any] = {"hint": hint, "tolerance": float(tolerance), "items": items}
+        fields |= {"key": "-".join(digests), "form": ", ".join(map(_kind, items))}
         text = "**Not checked.** This call has no key, so it cannot judge your answer."
-        emit("key", {"text/markdown": text}, key="-".join(digests), items=items, **fields)
+        emit("key", {"text/markdown": text}, **fields)
     if strict and (problem or key is None):
         raise AssertionError(problem or "This call has no key.")
 

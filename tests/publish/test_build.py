@@ -140,6 +140,9 @@ def test_an_unchanged_chapter_comes_from_the_cache(rebuilt, epicore_in, edit):
     notebook = (rebuilt / "_build/html/notebooks/mutation.ipynb").read_text(encoding="utf-8")
     assert "epicore-book @ git+https://github.com/a/b" in notebook
     assert "v2/gh/a/b/main?urlpath=lab/tree/notebooks/mutation.ipynb" in page(rebuilt)
+    blank = "course/student/mutation.ipynb"
+    assert f"github/a/b/blob/notebooks/{blank}" in page(rebuilt, "labs/mutation")
+    assert "square = ..." in (rebuilt / "_build/html" / blank).read_text(encoding="utf-8")
 
 
 def test_a_changed_markdown_page_reaches_every_menu_and_a_warning_stays_fatal(

@@ -10,7 +10,7 @@ from epicore.publish._course.copies import GIVEN
 from epicore.publish._site.sources import tags
 
 BEGIN_TESTS, END_TESTS = "### BEGIN HIDDEN TESTS", "### END HIDDEN TESTS"
-_BEGIN_SOLUTION, _END_SOLUTION = "### BEGIN SOLUTION", "### END SOLUTION"
+BEGIN_SOLUTION, _END_SOLUTION = "### BEGIN SOLUTION", "### END SOLUTION"
 
 
 def label(page: str, cells: list[NotebookNode]) -> list[NotebookNode]:
@@ -69,5 +69,5 @@ def source_cells(
             cell.source, checked = "\n".join([next(visible), *hidden]), True
         cells.append(cell)
     for cell, parts in blanks:
-        cell.source = "\n".join([cell.source, _BEGIN_SOLUTION, *parts, _END_SOLUTION])
+        cell.source = "\n".join([cell.source, BEGIN_SOLUTION, *parts, _END_SOLUTION])
     return cells

@@ -12,7 +12,6 @@ import os
 import posixpath
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 import nbformat
 from docutils import nodes
@@ -26,11 +25,12 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 from epicore._errors import EpicoreError
 from epicore._files import write_atomically
 from epicore.publish._book import Book
+from epicore.publish._course.launch import launch_links
 from epicore.publish._site import generated
 from epicore.publish._site.audit import audit
 from epicore.publish._site.build import HANDOVER_VARIABLE, checked_book, lock_folder, write_ledger
 from epicore.publish._site.execute import Executed
-from epicore.publish._site.notebooks import portable_files
+from epicore.publish._site.notebooks import blank_files, portable_files
 from epicore.publish._site.pages import SitePage
 from epicore.publish._site.side_jobs import side_jobs
 
@@ -99,7 +99,7 @@ class _Hooks:
             return built or not (self.book.root / path).is_file()
 
         site_page = SitePage(page, self.executed[page], self.audit, Path(app.outdir), has_page)
-        source[0] = nbformat.writes(site_page.render())
+        source[0] = nbformat.writes(site_page.render(_launch_links(app, page)))
 
     def _picture(self, outdir: Path, page: str, target: str) -> str:
         origin, _, name = target.rpartition("/")
@@ -120,9 +120,10 @@ class _Hooks:
         for group in buttons:
             if group.get("label") == "download-buttons":
                 group["buttons"].insert(0, _button(link, ".ipynb", "Executed notebook", "code"))
-        options = app.config.html_theme_options
-        if binder := binder_link(options["repository_url"], options["repository_branch"], page):
-            buttons.insert(0, _button(binder, "", "Run on Binder", "rocket"))
+        if links := _launch_links(app, page):
+            group = [_button(url, name, f"Open in {name}", "play") for name, url in links.items()]
+            rocket = {"type": "group", "tooltip": "Run this page", "icon": "fas fa-rocket"}
+            buttons.insert(0, rocket | {"buttons": group, "label": "launch-buttons"})
 
     def finish(self, app: Sphinx, error: Exception | None) -> None:
         try:
@@ -133,6 +134,8 @@ class _Hooks:
                 with contextlib.nullcontext() if self.lock is None else jobs:
                     for name, data in portable_files(self.book, self.executed, self.audit).items():
                         write_atomically(outdir / "notebooks" / name, data)
+                    for name, data in blank_files(self.book, self.executed).items():
+                        write_atomically(outdir / name, data)
                 write_ledger(outdir.parent, self.audit)
                 (outdir / ".nojekyll").touch()
         except EpicoreError as failure:
@@ -142,16 +145,9 @@ class _Hooks:
                 self.lock.release()
 
 
-def binder_link(repository: str, branch: str, page: str) -> str | None:
-    """Where Binder opens the notebook that ``postBuild`` wrote for `page`."""
-    if not repository:
-        return None
-    parts = urlsplit(repository)
-    if parts.netloc == "github.com":
-        source = f"gh/{parts.path.strip('/').removesuffix('.git')}"
-    else:
-        source = f"git/{quote(repository, safe='')}"
-    return f"https://mybinder.org/v2/{source}/{branch}?urlpath=lab/tree/notebooks/{page}.ipynb"
+def _launch_links(app: Sphinx, page: str) -> dict[str, str]:
+    options = app.config.html_theme_options
+    return launch_links(options["repository_url"], options["repository_branch"], page)
 
 
 def _button(url: str, text: str, tooltip: str, icon: str) -> dict[str, str]:

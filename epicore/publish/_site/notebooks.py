@@ -10,6 +10,8 @@ from nbformat import NotebookNode
 
 from epicore.publish._book import Book, chapter_of, erratum_of, is_lab, model_of
 from epicore.publish._course.copies import lab_cells, number_exercises, revealed
+from epicore.publish._course.launch import install_cell, opened
+from epicore.publish._course.source import label
 from epicore.publish._records import records
 from epicore.publish._rerun import VERDICT
 from epicore.publish._site import findings, prose, scorecard
@@ -22,6 +24,11 @@ _NOT_RUN = (
     "*This notebook has not been run yet. Run all its cells for the figures and tables. "
     "`epicore lab --execute` also fills in the numbers in its text, shown here as “…”.*"
 )
+_INSTALL = (
+    "*To run this notebook, install the book's library, `epicore-book`, with `pip install .` in a "
+    "clone of the book's repository. "
+    "The package called `epicore` on the Python Package Index is unrelated.*"
+)
 _NOTE = (
     "*If you run this notebook with other parameters, its figures and tables change but its text "
     "does not. `epicore run` renews the text too.*"
@@ -30,18 +37,6 @@ _NOTE = (
 
 def bibliography(book: Book) -> Path:
     return book.root / "book" / "references.bib"
-
-
-def install_note(book: Book) -> str:
-    """How to get the library. Its name on the package index belongs to another project."""
-    if url := book.repository():
-        how = f'`%pip install "epicore-book @ git+{url}"`'
-    else:
-        how = "`pip install .` in a clone of the book's repository"
-    return (
-        f"*To run this notebook, install the book's library, `epicore-book`, with {how}. "
-        "The package called `epicore` on the Python Package Index is unrelated.*"
-    )
 
 
 def page_values(
@@ -109,7 +104,8 @@ def finished(
             cell.metadata["jupyter"] = {"source_hidden": True}
         result.append(cell)
     banners = [markdown(f"> {r['text']}") for r in records(cells, "banner")]
-    result = [markdown(install_note(book)), *banners, *result]
+    url = book.repository()
+    result = [install_cell(url) if url else markdown(_INSTALL), *banners, *result]
     if model_of(page):
         result.append(markdown(_NOTE))
     if references := prose.cited(text, bibliography(book)):
@@ -123,6 +119,15 @@ def portable_files(book: Book, executed: Executed, audit: Audit) -> dict[str, by
         f"{page}.ipynb": as_bytes(portable(book, page, notebook, audit))
         for page, notebook in executed.items()
     }
+
+
+def blank_files(book: Book, executed: Executed) -> dict[str, bytes]:
+    """The student's copy of each lab, by its path in the site."""
+    files = {}
+    for page in filter(is_lab, executed):
+        cells = label(page, lab_cells(page, executed[page], "student"))
+        files[opened(page)] = as_bytes(finished(book, page, cells, prose.glued(executed[page])))
+    return files
 
 
 def as_bytes(notebook: NotebookNode) -> bytes:

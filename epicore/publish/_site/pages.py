@@ -5,7 +5,7 @@ import hashlib
 import html
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 
 from epicore.publish._book import chapter_of, is_lab, is_lesson
 from epicore.publish._course.copies import GIVEN, number_exercises, revealed
+from epicore.publish._course.launch import opened
 from epicore.publish._live.markup import PICTURE, element
 from epicore.publish._records import record_of, records
 from epicore.publish._rerun import VERDICT
@@ -43,7 +44,8 @@ class SitePage:
     has_page: Callable[[str], bool]
     """Whether a link from this page to a source file leads somewhere in this site."""
 
-    def render(self) -> NotebookNode:
+    def render(self, launch: Mapping[str, str] = {}) -> NotebookNode:
+        """`launch` maps each service that can run the page to its address there."""
         linked = self.has_page("errata.md")
         values = page_values(self.name, self.notebook, self.audit, plain=False, linked=linked)
         cells = revealed(self.name, self.notebook.cells, site=True)
@@ -59,7 +61,7 @@ class SitePage:
         for cell in result:
             if cell.cell_type == "markdown":
                 cell.source = prose.unlink(cell.source, self.has_page)
-        self._add_header(result)
+        self._add_header(result, launch)
         return notebook_of(_joined(result))
 
     def picture(self, name: str) -> str | None:
@@ -75,10 +77,16 @@ class SitePage:
     def _to_root(self) -> str:
         return "../" * (1 + self.name.count("/"))
 
-    def _add_header(self, cells: list[NotebookNode]) -> None:
-        """Put the download link, and any banner, just below the title."""
+    def _add_header(self, cells: list[NotebookNode], launch: Mapping[str, str]) -> None:
+        """Put the links to the notebook, and any banner, just below the title."""
         link = f"{self._to_root}notebooks/{self.name}.ipynb"
-        parts = [f'<p class="ep-download"><a href="{link}" download>Download as a notebook</a></p>']
+        downloads = {"Download as a notebook": link}
+        if is_lab(self.name):
+            blank = self._to_root + opened(self.name)
+            downloads = {"Download the blank notebook": blank, "Download with solutions": link}
+        links = [f'<a href="{html.escape(url)}">Open in {name}</a>' for name, url in launch.items()]
+        links += [f'<a href="{url}" download>{text}</a>' for text, url in downloads.items()]
+        parts = [f'<p class="ep-download">{" · ".join(links)}</p>']
         parts += [
             f":::{{admonition}} Other parameters\n:class: warning\n{record['text']}\n:::"
             for record in records(self.notebook.cells, "banner")
