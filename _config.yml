@@ -8,6 +8,8 @@ repository:
   branch: main
 
 only_build_toc_files: true
+# Or each file in these folders becomes a pattern, which Sphinx compiles for every page.
+exclude_patterns: [benchmarks, docs, epicore, notebooks, tests]
 bibtex_bibfiles: [book/references.bib]
 
 # Papermill executes the pages, from the hooks in epicore.publish.

@@ -17,6 +17,8 @@ TEST_STEPS = [
     ["ruff", "check", "."],
     ["ruff", "format", "--check", "."],
     ["mypy"],
+    ["deno", "lint"],
+    ["deno", "fmt", "--check"],
     [*PYTEST, "--dist", "loadfile"],
     ["epicore", "build"],
     [*PYTEST, "--dist", "loadscope", "--nbval", "--nbval-current-env", "_build/html/notebooks"],
@@ -59,7 +61,7 @@ def main() -> None:
         sys.exit(f"reproduce.py: needs Python 3.11 or later, not {sys.version.split()[0]}")
     install(next((mode for mode, chosen in vars(args).items() if chosen), ""))
     if args.test:
-        os.environ.update(TEST_ENVIRONMENT)
+        os.environ.update(TEST_ENVIRONMENT, DENO_NO_UPDATE_CHECK="1")
         for step in TEST_STEPS:
             call(PYTHON, step)
     elif args.lab:

@@ -10,7 +10,6 @@ import yaml
 from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 
-from epicore._models import MODELS
 from epicore.publish._site import pdf
 
 pytestmark = pytest.mark.site
@@ -133,6 +132,10 @@ def test_a_page_is_light_sound_and_accessible(visit, page):
     assert 500_000 < tab.evaluate(LOADED) < MOST_BYTES
     tab.evaluate(UNFOLD)
     tab.evaluate(pdf.IMAGES_READY)
+    if "/lessons/" in page:
+        tab.wait_for_selector(".ep-live[data-state=solved]")
+        tab.evaluate(SETTLED)
+        tab.wait_for_function("!document.querySelector('[data-state=solving]')")
     assert defects(tab) == {}
 
     tab.set_viewport_size({"width": WIDTHS["phone"], "height": 800})
@@ -165,31 +168,23 @@ def test_the_inspection_finds_planted_defects(visit):
     assert faults[0].startswith("404")
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_a_slider_fills_the_phone_and_changes_its_figure(visit, model):
-    tab, faults = visit(f"book/lessons/{model}.html", "phone")
-    assert tab.locator("mjx-container").count() > 20
-    explorers = tab.locator(".ep-explorer").all()
-    assert explorers
-    for explorer in explorers:
-        explorer.scroll_into_view_if_needed()
-        # In view, the hidden frames load without a touch, so that none flickers.
-        loaded = "box => [...box.querySelectorAll('img')].every(image => image.naturalWidth)"
-        tab.wait_for_function(loaded, arg=explorer.element_handle())
-        frames = []
-        for key in ("Home", "End"):
-            explorer.locator("input").press(key)
-            frames.append(explorer.locator("img:visible").screenshot())
-        assert frames[0] != frames[1]
-        assert explorer.locator("img:visible").bounding_box()["width"] == WIDTHS["phone"]
-    assert faults == []
-
-
-def test_a_slider_far_down_the_page_loads_nothing_at_first(visit):
-    tab, _ = visit("book/synthesis.html", "phone")
-    widths = tab.locator(".ep-explorer img").evaluate_all("all => all.map(e => e.naturalWidth)")
+def test_a_stored_slider_loads_when_in_view_and_changes_its_figure(visit):
+    tab, faults = visit("book/synthesis.html", "phone")
+    explorer = tab.locator(".ep-explorer")
+    widths = explorer.locator("img").evaluate_all("all => all.map(e => e.naturalWidth)")
     assert len(widths) > 1
     assert not any(widths)
+    explorer.scroll_into_view_if_needed()
+    # In view, the hidden frames load without a touch, so that none flickers.
+    loaded = "box => [...box.querySelectorAll('img')].every(image => image.naturalWidth)"
+    tab.wait_for_function(loaded, arg=explorer.element_handle())
+    frames = []
+    for key in ("Home", "End"):
+        explorer.locator("input").press(key)
+        frames.append(explorer.locator("img:visible").screenshot())
+    assert frames[0] != frames[1]
+    assert explorer.locator("img:visible").bounding_box()["width"] == WIDTHS["phone"]
+    assert faults == []
 
 
 def test_dark_mode_darkens_a_figure_and_keeps_its_hues(visit):

@@ -66,7 +66,8 @@ def installed(source, root, tmp_path):
     requirement = wheel_of(source, tmp_path / "dist")
     venv = tmp_path / "environnement à part"
     call(sys.executable, "-m", "venv", venv)
-    call(venv / "bin/python", "-m", "pip", "install", "-c", root / "constraints.txt", requirement)
+    options = ["--no-compile", "-c", root / "constraints.txt"]
+    call(venv / "bin/python", "-m", "pip", "install", *options, requirement)
     shutil.rmtree(source)
     (package,) = venv.glob("lib/*/site-packages/epicore")
     set_writable(package, False)
@@ -98,9 +99,9 @@ def test_every_command_works_in_an_empty_folder(installed, site, tmp_path):
     assert solved["cumulative_lockdown"] == pytest.approx(3.40, abs=0.05)  # the paper's Table 2
     assert not any(folder.iterdir())
 
-    epicore("run", "mutation", "-p", "value_of_life", "1500")
-    for name in ("mutation.ipynb", "html/book/mutation.html"):
-        text = (folder / "_build/runs/mutation" / name).read_text(encoding="utf-8")
+    epicore("run", "lessons/timing", "-p", "entry_cost", "500", "--out", "run")
+    for name in ("lessons/timing.ipynb", "html/book/lessons/timing.html"):
+        text = (folder / "run" / name).read_text(encoding="utf-8")
         assert "These are not the paper" in text
 
     # The checkout's cache saves a second full build. One lab and the primer still execute here.
@@ -112,6 +113,8 @@ def test_every_command_works_in_an_empty_folder(installed, site, tmp_path):
     assert len(list((folder / "cours/student").glob("*.ipynb"))) >= 6
     assert "primer: executed" in epicore("build").stderr
     assert (folder / "_build/html/book/waves.html").exists()
+    for name in ("live/waves.js", "slides/week-6.html"):
+        assert (folder / "_build/html" / name).read_bytes() == (site / name).read_bytes()
     assert (folder / "_build/claims.json").read_bytes() == (
         site.parent / "claims.json"
     ).read_bytes()

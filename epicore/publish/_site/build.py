@@ -16,7 +16,7 @@ from epicore.publish._book import Book
 from epicore.publish._site import cache
 from epicore.publish._site.audit import Audit, audit, check_chapters
 from epicore.publish._site.execute import Executed, execute_pages, say
-from epicore.publish._site.kernels import page_environment
+from epicore.publish._site.kernels import COLLECT_SELDOM, page_environment
 from epicore.publish._site.notebooks import portable_files
 from epicore.publish._site.side_jobs import side_jobs
 from epicore.publish._site.sources import errata_pages
@@ -92,7 +92,8 @@ def render(book: Book, executed: Executed, staging: Path, toc: str | None = None
     staging = staging.resolve()
     handover = staging / "executed.json"
     handover.write_text(json.dumps(executed), encoding="utf-8")
-    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()"]
+    script = f"{COLLECT_SELDOM}; from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", script]
     command += ["build", str(book.root), "--path-output", str(staging), "-W", "--keep-going", "-q"]
     if toc is not None:
         (staging / "_toc.yml").write_text(toc, encoding="utf-8")

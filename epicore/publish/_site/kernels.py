@@ -24,6 +24,9 @@ from epicore._errors import BuildError
 from epicore.publish._book import PACKAGE, ROOT_VARIABLE, Book
 from epicore.publish._variants import SEED_VARIABLE
 
+COLLECT_SELDOM = "__import__('gc').set_threshold(50_000)"
+"""numba and Sphinx hold millions of objects, which Python would keep searching for cycles."""
+
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SOCKET_PATH_LIMIT = 80
 
@@ -70,7 +73,7 @@ class Kernels:
             after_cell(cell)
 
         with tempfile.TemporaryDirectory(prefix="epicore-") as scratch:
-            manager = kernel_manager(Path(scratch), self._environment)
+            manager = kernel_manager(Path(scratch), self._environment, "-c", COLLECT_SELDOM)
             self._running.add(manager)
             try:
                 return papermill.execute_notebook(

@@ -53,10 +53,11 @@ export function game({ knots, span, charts, rows, help }) {
 
     function play() {
       if (!scene) return;
-      body.dataset.state = "solving";
+      const plan = [span(scene), ...levels];
+      Object.assign(body.dataset, { state: "solving", plan: JSON.stringify(plan) });
       delete body.dataset.cost;
       if (played) draw();
-      lane.run(page.request("play", [span(scene), ...levels]), (result) => {
+      lane.run(page.request("play", plan), (result) => {
         if (result.error) return fail(result.error);
         played = result;
         draw();
