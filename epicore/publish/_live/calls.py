@@ -90,6 +90,12 @@ def _keep(array: np.ndarray) -> int:
     return array.size
 
 
+@extending.overload(float, strict=False)
+def _float(value: Any) -> Any:
+    """numba does not learn from ``x is not None`` that x is a number, so ``float(x)`` says it."""
+    return (lambda value: value + 0.0) if isinstance(value, types.Optional) else None
+
+
 @intrinsic(prefer_literal=True)
 def changed(_: Any, record: Any, name: Any, value: Any) -> Any:
     """The named tuple `record`, with `value` in the field `name`."""

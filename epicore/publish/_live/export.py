@@ -55,7 +55,9 @@ def _register() -> None:
     for owner, name, value in _definitions():
         function = value.fget if isinstance(value, property) else value
         if is_jitted(value):
-            options = {k: v for k, v in value.targetoptions.items() if k != "nopython"}
+            # numba compiles a function again for each set of options that its callers have.
+            idle = "nopython", "nogil"
+            options = {k: v for k, v in value.targetoptions.items() if k not in idle}
             known(value.py_func, options)
             setattr(owner, name, value.py_func)
         elif inspect.isfunction(function) and hasattr(function, "_portable"):
