@@ -15,7 +15,7 @@ from epicore._errors import ConvergenceError, ParameterError
 from epicore._jit import kernel
 from epicore._parallel import progress
 from epicore.mutation._params import Markov, Params
-from epicore.mutation._problems import Path, Plan
+from epicore.mutation._problems import path_of, unbranched
 from epicore.mutation._solver import Solution, solution_of, weekly
 
 # A gradient takes one simulation a week, so its work grows as the square of the horizon.
@@ -55,7 +55,7 @@ def solve_by_gradient(
     weeks = np.arange(params.horizon)
     if not np.isin(overtime, weeks).all():
         raise ParameterError(f"overtime: give whole weeks from 0 to {params.horizon - 1}")
-    path, least = Path(params), np.where(np.isin(weeks, overtime), -1.0, params.min_lockdown)
+    path, least = path_of(params), np.where(np.isin(weeks, overtime), -1.0, params.min_lockdown)
     origin = (
         params.initial_infected / params.population,
         params.initial_recovered / params.population,
@@ -77,7 +77,7 @@ def solve_by_gradient(
             f"the gradient method stalled {residual:.1e} from the first-order conditions; "
             "give another start, or use solve"
         )
-    return solution_of(path, Plan(result.x, result.fun, residual))
+    return solution_of(params, path, unbranched(result.x, result.fun, residual))
 
 
 @kernel

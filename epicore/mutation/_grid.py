@@ -112,7 +112,7 @@ def solve_on_grid(
     """
     rows, columns = _sizes(points, controls)
     _check(params)
-    rates = np.array(strains(params))
+    rates = strains(params)
     chance = params.shock.probability if isinstance(params.shock, Markov) else 0.0
     model = (
         params.value_of_life,

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._params import Validated, parameter
 
 _MAX_TRANSMISSION = 10
 _MAX_HORIZON = 10_000
 # The tree holds a plan for every week of mutation, so it grows as the square of the horizon.
 _MAX_TREE_HORIZON = 2_000
-_RATES = ("transmission", "recovery_rate", "fatality")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +34,9 @@ class _Variant(Validated):
         None, symbol=r"\delta'", unit="per week", doc="Fatality rate of the variant", ge=0, le=1
     )
 
+    @portable
     def _check(self) -> None:
-        if all(getattr(self, name) is None for name in _RATES):
+        if self.transmission is None and self.recovery_rate is None and self.fatality is None:
             raise ParameterError("give the variant a transmission, a recovery_rate or a fatality")
 
 
@@ -85,6 +88,7 @@ class Markov(_Variant):
     )
     symmetric: bool = parameter(False, doc="Add the mirror image of the variant")
 
+    @portable
     def _check(self) -> None:
         super()._check()
         if self.symmetric and self.probability > 0.5:
@@ -160,6 +164,7 @@ class Params(Validated):
     )
     shock: Anticipated | Markov | None = parameter(None, doc="How the virus mutates")  # noqa: RUF009
 
+    @portable
     def _check(self) -> None:
         if self.initial_infected > self.population:
             raise ParameterError(
@@ -180,25 +185,37 @@ class Params(Validated):
         if isinstance(self.shock, Markov) and self.horizon > _MAX_TREE_HORIZON:
             raise ParameterError(f"horizon: at most {_MAX_TREE_HORIZON} under a Markov shock")
         labels = ("", "shock: ", "shock: in the mirror image of the variant, ")
-        for label, rates in zip(labels, strains(self), strict=False):
-            for name, rate in zip(_RATES, rates, strict=True):
-                if rate < 0:
-                    raise ParameterError(f"{label}{name} is negative ({rate:g})")
-            if rates[1] + rates[2] > 1:
+        names, rates = ("transmission", "recovery_rate", "fatality"), strains(self)
+        for k in range(len(rates)):
+            for c in range(3):
+                if rates[k, c] < 0:
+                    raise ParameterError(f"{labels[k]}{names[c]} is negative ({rates[k, c]:g})")
+            leaving = rates[k, 1] + rates[k, 2]
+            if leaving > 1:
                 raise ParameterError(
-                    f"{label}recovery_rate + fatality is {rates[1] + rates[2]:g}, but no more "
+                    f"{labels[k]}recovery_rate + fatality is {leaving:g}, but no more "
                     "than all of the infected can leave in a week"
                 )
 
 
-def strains(params: Params) -> list[tuple[float, ...]]:
-    """Transmission, recovery and fatality of the original virus and then of each variant."""
-    original = tuple(getattr(params, name) for name in _RATES)
-    if params.shock is None:
-        return [original]
-    given = (getattr(params.shock, name) for name in _RATES)
-    variant = tuple(old if new is None else new for old, new in zip(original, given, strict=True))
-    if isinstance(params.shock, Markov) and params.shock.symmetric:
-        mirror = tuple(2 * old - new for old, new in zip(original, variant, strict=True))
-        return [original, variant, mirror]
-    return [original, variant]
+@portable
+def strains(params: Params) -> np.ndarray:
+    """Rows of transmission, recovery and fatality: the original virus, and then each variant."""
+    original, shock = (params.transmission, params.recovery_rate, params.fatality), params.shock
+    mirrored = isinstance(shock, Markov) and shock.symmetric
+    rates = np.empty((1 if shock is None else 3 if mirrored else 2, 3))
+    for c in range(3):
+        rates[0, c] = original[c]
+        if shock is not None:
+            given = (shock.transmission, shock.recovery_rate, shock.fatality)[c]
+            rates[1, c] = original[c] if given is None else given
+        if mirrored:
+            rates[2, c] = 2 * original[c] - rates[1, c]
+    return rates
+
+
+@portable
+def arrival(params: Params) -> int:
+    """The variant's first week in the history shown; the horizon if it has none."""
+    shock = params.shock
+    return params.horizon if shock is None or shock.week is None else int(shock.week)

@@ -5,59 +5,96 @@ lockdown with an open week now and then can then beat a steady one, and each cho
 weeks is a local optimum. A plan with several spells of lockdown has as many neighbours.
 """
 
+import math
+
 import numpy as np
 
+from epicore._jit import kernel, portable
 from epicore._parallel import progress
-from epicore.mutation._problems import Path, Plan
+from epicore.mutation._newton import descend, polish
+from epicore.mutation._problems import Plan, Problem, beats, states
 
 _PATIENCE = 60
 # The search stops after descents that cover this many weeks in all.
 _BUDGET = 120_000
 _FEW_EDGES = 2
 _REACH = 4
+# A browser has no NumPy generator, so the seed's stream is data. It lasts for a thousand changes
+# or more, and then repeats.
+_STREAM = np.random.default_rng(0).integers(2**32, size=4096, dtype=np.uint32)
 
 
-def shake(path: Path, plan: Plan) -> Plan:
+@portable
+def shake(path: Problem, plan: Plan) -> Plan:
     """`plan`, or a better optimum found by seeded random changes to it."""
-    low, rng = path.params.min_lockdown, np.random.default_rng(0)
-    best, failures, tempting = plan, 0, _worth_opening(path, plan.alpha)
-    for _ in progress(range(_BUDGET // len(plan.alpha)), "trying random changes"):
-        guess, edges = best.alpha.copy(), _edges(best.alpha, low)
+    low, horizon, drawn = path.low, len(plan.alpha), [0]
+    best, failures = plan, 0
+    edges, tempting = _edges(plan.alpha, low), _worth_opening(path, plan.alpha)
+    for _ in progress(range(_BUDGET // horizon), "trying random changes"):
         simple = len(tempting) == 0 and len(edges) <= _FEW_EDGES
         if failures >= (len(edges) if simple else _PATIENCE) or len(edges) == 0:
             break
-        length, move = rng.integers(1, _REACH + 1), rng.integers(0 if len(tempting) else 2, 5)
+        guess = best.alpha.copy()
+        length, move = _draw(drawn, 1, _REACH + 1), _draw(drawn, 0 if len(tempting) else 2, 5)
         if failures < min(len(edges), _PATIENCE // 4):  # First, swap the two weeks at each edge.
-            pair = np.array([max(edges[failures] - 1, 0), edges[failures]])
-            guess[pair] = guess[pair[::-1]]
+            before, week = max(edges[failures] - 1, 0), edges[failures]
+            guess[before], guess[week] = guess[week], guess[before]
         elif move == 0:  # One opening.
-            week = rng.choice(tempting)
+            week = tempting[_draw(drawn, 0, len(tempting))]
             guess[week : week + length] = low
         elif move == 1:  # Openings at regular intervals.
-            guess[tempting[rng.integers(len(tempting)) :: rng.integers(2, 10 * _REACH)]] = low
+            week = tempting[_draw(drawn, 0, len(tempting))]
+            guess[week :: _draw(drawn, 2, 10 * _REACH)] = low
         else:  # Drop or repeat some weeks, which slides one edge, one spell or all that follows.
-            k, weeks = rng.integers(len(edges)), np.arange(len(guess))
-            stop = edges[k + move - 1] - 1 if move < 4 and k + move - 1 < len(edges) else len(guess)
-            moved = weeks[max(edges[k] - length, 0) : stop]
-            guess[moved] = guess[np.clip(moved + length * rng.choice([-1, 1]), 0, len(guess) - 1)]
-        rival = path.descend(guess)
+            k = _draw(drawn, 0, len(edges))
+            stop = edges[k + move - 1] - 1 if move < 4 and k + move - 1 < len(edges) else horizon
+            shift = length if _draw(drawn, 0, 2) else -length
+            _slide(best.alpha, max(edges[k] - length, 0), stop, shift, guess)
+        rival = descend(path, guess)
         failures += 1
-        if rival.beats(best):
-            best, failures, tempting = rival, 0, _worth_opening(path, rival.alpha)
-    return plan if best is plan else path.polish(best)
+        if beats(rival, best):
+            best, failures = rival, 0
+            edges, tempting = _edges(best.alpha, low), _worth_opening(path, best.alpha)
+    return polish(path, best) if best.cost < plan.cost else plan
 
 
-def _edges(alpha: np.ndarray, low: float) -> np.ndarray:
+@portable
+def _draw(drawn: list[int], low: int, high: int) -> int:
+    """A random number from `low` to `high` - 1, as NumPy scales it. `drawn` counts the draws."""
+    bits = int(_STREAM[drawn[0] % len(_STREAM)])
+    if high - low > 1:
+        drawn[0] += 1
+    return low + (bits * (high - low) >> 32)
+
+
+@kernel
+def _slide(alpha: np.ndarray, start: int, stop: int, shift: int, out: np.ndarray) -> None:
+    for t in range(start, stop):
+        out[t] = alpha[min(max(t + shift, 0), len(alpha) - 1)]
+
+
+@portable
+def _edges(alpha: np.ndarray, low: float) -> list[int]:
     """The weeks in which a spell of lockdown starts or stops."""
-    return np.flatnonzero(np.diff(alpha > low, prepend=False))
+    edges, locked = [], False
+    for t in range(len(alpha)):
+        if bool(alpha[t] > low) != locked:
+            edges.append(t)
+            locked = not locked
+    return edges
 
 
-def _worth_opening(path: Path, alpha: np.ndarray) -> np.ndarray:
+@portable
+def _worth_opening(path: Problem, alpha: np.ndarray) -> list[int]:
     """Weeks in which lifting lockdown adds less to log I than the output gained could undo."""
-    h, low = path.params.effectiveness, path.params.min_lockdown
-    beta, gamma, delta = path.rates.T
-    spread = beta * path.states(alpha)[:-1, 0]
-    now, lifted = (1 - gamma - delta + spread * (1 - h * a) ** 2 for a in (alpha, low))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        bite = 2 * h * spread * (1 - h * alpha) / now
-        return np.flatnonzero((alpha > low) & (np.log(lifted / now) < bite * (alpha - low)))
+    _, _, h, _, _, _, low, _ = path.model
+    rates, x, weeks = path.rates, states(path, alpha), []
+    for t in range(len(alpha)):
+        if alpha[t] > low:
+            spread, stay = rates[t, 0] * x[t, 0], 1 - rates[t, 1] - rates[t, 2]
+            now = stay + spread * (1 - h * alpha[t]) ** 2
+            lifted = stay + spread * (1 - h * low) ** 2
+            bite = 2 * h * spread * (1 - h * alpha[t])
+            if now > 0 and math.log(lifted / now) < bite / now * (alpha[t] - low):
+                weeks.append(t)
+    return weeks

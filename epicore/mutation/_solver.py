@@ -1,28 +1,22 @@
 """The search for the best lockdown, and what it returns."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from epicore._errors import ConvergenceError, ParameterError
-from epicore._parallel import parallel_map, progress
+from epicore._errors import ParameterError
 from epicore._solution import BaseSolution
 from epicore.mutation._kernels import TOLERANCE
-from epicore.mutation._params import Markov, Params
-from epicore.mutation._problems import Path, Plan, Tree, problem_of
-from epicore.mutation._shake import shake
+from epicore.mutation._newton import descend, follow
+from epicore.mutation._params import Params, arrival
+from epicore.mutation._problems import Plan, Problem, path_of, problem_of, shown, states
+from epicore.mutation._search import require_convergence, search
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Optima whose cumulative lockdowns are closer than this count as one strategy.
-_SAME_STRATEGY = 0.05
-_MAX_STRATEGIES = 4
-# A draft this much dearer than the best is not worth solving on the whole tree.
-_CONTENDER = 0.05
 _OVER = 1e-4
 
 
@@ -149,12 +143,12 @@ def solve(params: Params, *, start: ArrayLike | None = None) -> Solution:
     >>> milder.cumulative_lockdown > solve(Params()).cumulative_lockdown
     True
     """
-    problem = problem_of(params)
-    plans = _search(problem) if start is None else [problem.descend(weekly(params, start))]
+    problem = problem_of(params, draft=False)
+    plans = search(params, problem) if start is None else [descend(problem, weekly(params, start))]
     best, *others = plans
-    _require_convergence(best)
-    rivals = tuple(solution_of(problem, plan) for plan in others if plan.residual <= TOLERANCE)
-    return solution_of(problem, best, rivals)
+    require_convergence(best)
+    rivals = (solution_of(params, problem, plan) for plan in others if plan.residual <= TOLERANCE)
+    return solution_of(params, problem, best, tuple(rivals))
 
 
 def evaluate(params: Params, lockdown: ArrayLike) -> Solution:
@@ -173,50 +167,10 @@ def evaluate(params: Params, lockdown: ArrayLike) -> Solution:
     >>> evaluate(Params(), [0.5] * 10).cost > solve(Params()).cost
     True
     """
-    problem = problem_of(params)
-    plan = problem.evaluate(weekly(params, lockdown))
-    _require_convergence(plan)
-    return solution_of(problem, plan)
-
-
-def _search(problem: Path) -> list[Plan]:
-    shock = problem.params.shock
-    if not isinstance(shock, Markov):
-        best, *others = _strategies(problem.polish(plan) for plan in _explore(problem))
-        return _strategies([shake(problem, best), *others])
-    drafts = _explore(Tree(problem.params, shock, draft=True))
-    limit = drafts[0].cost + _CONTENDER * abs(drafts[0].cost) + TOLERANCE
-    contenders = [draft.alpha for draft in drafts if draft.cost <= limit]
-    best, *others = _strategies(parallel_map(problem.descend, contenders))
-    return _strategies([problem.polish(best), *others])
-
-
-def _explore(problem: Path) -> list[Plan]:
-    return _strategies(
-        problem.descend(guess) for guess in progress(problem.guesses(), "trying starts")
-    )
-
-
-def _strategies(plans: Iterable[Plan]) -> list[Plan]:
-    """The cheapest plan of each strategy, cheapest first; among equals, a converged one."""
-    kept: list[Plan] = []
-    for plan in sorted(plans, key=_rank):
-        total = plan.alpha.sum()
-        if all(abs(total - other.alpha.sum()) > _SAME_STRATEGY for other in kept):
-            kept.append(plan)
-    return kept[:_MAX_STRATEGIES]
-
-
-def _rank(plan: Plan) -> float:
-    return plan.cost + (plan.residual > TOLERANCE) * 1e-7 * (1 + abs(plan.cost))
-
-
-def _require_convergence(plan: Plan) -> None:
-    if not plan.residual <= TOLERANCE:
-        raise ConvergenceError(
-            f"the best lockdown found misses the first-order conditions by {plan.residual:.1e}; "
-            "shorten horizon, or lower transmission if one week can infect everyone"
-        )
+    problem = problem_of(params, draft=False)
+    plan = follow(problem, weekly(params, lockdown))
+    require_convergence(plan)
+    return solution_of(params, problem, plan)
 
 
 def weekly(params: Params, lockdown: ArrayLike) -> np.ndarray:
@@ -234,10 +188,13 @@ def weekly(params: Params, lockdown: ArrayLike) -> np.ndarray:
     return alpha
 
 
-def solution_of(problem: Path, plan: Plan, rivals: tuple[Solution, ...] = ()) -> Solution:
+def solution_of(
+    params: Params, problem: Problem, plan: Plan, rivals: tuple[Solution, ...] = ()
+) -> Solution:
     """The history that `plan` shows, in people."""
-    params, lockdown = problem.params, problem.shown(plan)
-    susceptible, infected, dead = params.population * Path(params).states(lockdown)[:-1].T
+    lockdown = shown(problem, plan, arrival(params))
+    path = path_of(params) if len(problem.variants) else problem
+    susceptible, infected, dead = params.population * states(path, lockdown)[:-1].T
     return Solution(
         params=params,
         cost=float(params.population * plan.cost),

@@ -7,7 +7,8 @@ import pytest
 
 from epicore.mutation import Anticipated, Markov, Params
 from epicore.mutation import _kernels as k
-from epicore.mutation._problems import Tree, problem_of
+from epicore.mutation._newton import _grow, descend
+from epicore.mutation._problems import problem_of, states
 
 UPPER = [[k.V_SS, k.V_SI, k.V_SD], [k.V_SI, k.V_II, k.V_ID], [k.V_SD, k.V_ID, k.V_DD]]
 EXTENDED = {"waning_rate": 0.05, "objective": "printed", "value_of_life": 100, "effectiveness": 0.9}
@@ -15,14 +16,12 @@ EXTENDED = {"waning_rate": 0.05, "objective": "printed", "value_of_life": 100, "
 
 def value_at(problem, guess, state):
     """The least cost from `state`, with its derivatives by the backward pass."""
-    x, value = np.zeros((len(guess) + 1, 3)), np.empty(k.VALUE_SIZE)
-    x[0] = state
-    problem._origin = x.copy
-    plan = problem.descend(guess)
+    problem, value = problem._replace(origin=tuple(state)), np.empty(k.VALUE_SIZE)
+    plan = descend(problem, guess)
     assert plan.residual <= k.TOLERANCE
-    x, exits = problem.states(plan.alpha), np.empty((0, k.EXIT_COLUMNS))
-    if isinstance(problem, Tree):
-        exits = problem._grow(plan.alpha, k.FOLLOW, plan.branches)[2]
+    x, exits = states(problem, plan.alpha), np.empty((0, k.EXIT_COLUMNS))
+    if len(problem.variants):
+        exits = _grow(problem, plan.alpha, k.FOLLOW, plan.branches)[2]
     rule = np.empty((len(guess), k.RULE_COLUMNS))
     k.backward(problem.model, problem.rates, exits, 0, plan.alpha, x, 0.0, rule, value)
     return value, plan.alpha, rule
@@ -38,10 +37,11 @@ def value_at(problem, guess, state):
     ],
 )
 def test_gradient_hessian_and_feedback_match_differences(options):
-    problem = problem_of(Params(horizon=10, sick_productivity=0.4, **options))
+    params = Params(horizon=10, sick_productivity=0.4, **options)
+    problem = problem_of(params, draft=False)
     state, size = np.array([0.7, 0.1, 0.05]), 1e-4
     value, alpha, rule = value_at(problem, np.full(10, 0.3), state)
-    assert (0 < alpha[0] < 1) == (problem.params.value_of_life > 0)
+    assert (0 < alpha[0] < 1) == (params.value_of_life > 0)
     steps = size * np.eye(3)
 
     def cost(shift):

@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import minimize
 
 from epicore import ConvergenceError, ParameterError
-from epicore.mutation import Anticipated, Markov, Params, _problems, evaluate, solve
+from epicore.mutation import Anticipated, Markov, Params, _newton, evaluate, solve
 
 
 def test_benchmark_is_the_papers():
@@ -101,7 +101,7 @@ costs = [s.cost for s in (solve(known), solve(random), solve_by_gradient(known),
 def test_cutting_the_branches_into_pieces_changes_nothing(monkeypatch):
     params = Params(horizon=60, shock=Markov(transmission=1.5, symmetric=True))
     whole = solve(params)
-    monkeypatch.setattr(_problems, "_PIECE", 200)
+    monkeypatch.setattr(_newton, "_PIECE", 200)
     assert np.array_equal(solve(params).lockdown, whole.lockdown)
 
 
@@ -240,7 +240,7 @@ def test_threads_do_not_change_the_answer(monkeypatch):
 
 
 def test_an_unfinished_descent_raises(monkeypatch):
-    monkeypatch.setattr(_problems, "_MAX_TREE_STEPS", 1)
+    monkeypatch.setattr(_newton, "_MAX_TREE_STEPS", 1)
     with pytest.raises(ConvergenceError, match="horizon"):
         solve(Params(horizon=100, shock=Markov(transmission=1.5)), start=[0.9] * 50)
 
