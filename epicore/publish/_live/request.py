@@ -14,7 +14,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from epicore._params import Spec, Validated, specs
-from epicore.publish._live.calls import Word, take, word
+from epicore.publish._live.calls import Word, report, take, word
 
 TUPLES: dict[type, type] = {}
 """The named tuple that stands for each class of parameters."""
@@ -27,9 +27,14 @@ def main_function(cls: type, entries: Sequence[Callable[..., None]]) -> Callable
     lines.append("given = _array()")
     for spec in specs(cls).values():
         for kind, nested in spec.kinds.items():
+            names |= {f"field_{spec.name}": word(spec.name), "report": report}
+            names |= {"within": word("within"), "nothing": word("")}
             names[kind], value = word(kind), f"params.{spec.name}"
             lines.append(f"if {value} is not None and {value}.kind == {kind}:")
-            lines += [f"    {check}({value})" for check in _checks(nested, names)] or ["    pass"]
+            # A nested class's message does not name the field that holds it, so the page is told.
+            lines.append(f"    report(within, field_{spec.name})")
+            lines += [f"    {check}({value})" for check in _checks(nested, names)]
+            lines.append("    report(within, nothing)")
     lines += [f"{check}(params)" for check in _checks(cls, names)]
     lines += [f"if entry == {k}: entry_{k}(params, given)" for k in range(len(entries))]
     return _function("main", lines, names)

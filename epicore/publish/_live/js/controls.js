@@ -1,6 +1,6 @@
 // The sliders, boxes and menus for the parameters.
 import { make } from "./dom.js";
-import { active, items, parse, textOf, word } from "./fields.js";
+import { active, items, readable, textOf, word } from "./fields.js";
 
 const LOG_STOPS = 100;
 const rounded = (x, digits) => Number(x.toPrecision(digits));
@@ -30,7 +30,8 @@ export function controls({ fields, sliders, switches }, edit) {
     const now = new Map(active(fields, texts).map((field) => [field.name, field]));
     for (const { name, element, update } of [...beside, ...moved, ...rest]) {
       element.hidden = !now.has(name);
-      if (now.has(name)) update(texts[name] ?? textOf(now.get(name).default), source);
+      const field = now.get(name);
+      if (field) update(field, texts[name] ?? textOf(field.default), source);
     }
   }
 
@@ -67,14 +68,17 @@ function row(field, edit, slider, index) {
   if (slider && !field.optional && field.type === "whole") box.inputMode = "numeric";
   Object.assign(box, { id, name: slider?.name ?? name, oninput: () => set(box.value, box) });
   const doc = slider?.item ? `${field.doc.split(/[:,]| in each/)[0]}, ${slider.item}` : field.doc;
+  const caption = document.createTextNode(doc);
   const unit = field.unit && make("span", { class: "ep-unit" }, ` (${field.unit})`);
   const fault = make("p", { class: "ep-fault", id: `${id}-fault` });
   box.setAttribute("aria-describedby", fault.id);
-  const label = make("label", { for: id, id: `${id}-label`, title: name }, doc, unit);
+  const label = make("label", { for: id, id: `${id}-label`, title: name }, caption, unit);
   const range = slider && track(field, slider, label.id, set);
   const kind = slider ? "ep-slider" : isMenu ? "ep-menu" : `ep-${field.type}`;
 
-  function update(whole, source) {
+  // Two kinds may each have a field of this name, and `now` is the one in force.
+  function update(now, whole, source) {
+    if (!slider?.item) caption.data = now.doc;
     const text = index === undefined ? whole : whole[index] ?? "";
     if (isMenu) box.value = readable(field, text) ?? word(text);
     else if (box !== source) box.value = [text].flat().map(short).join(", ");
@@ -86,14 +90,6 @@ function row(field, edit, slider, index) {
   }
   const element = make("div", { class: `ep-field ${kind}` }, label, range?.input, box, fault);
   return { name, element, update, blame };
-}
-
-function readable(field, text) {
-  try {
-    return textOf(parse(field, text));
-  } catch {
-    return undefined;
-  }
 }
 
 function track(field, { low, high, log }, label, set) {

@@ -57,6 +57,26 @@ export function parse(field, text = textOf(field.default)) {
   return value;
 }
 
+// The texts once the nested `field` is of another `kind`. It keeps each value that the new kind can
+// take, and has the others from the texts `example`.
+export function withKind(field, kind, texts, example) {
+  const next = { ...texts, [field.name]: kind };
+  for (const old of active([field], texts)) next[old.name] ??= textOf(old.default);
+  for (const inner of field.kinds[kind] ?? []) {
+    if (!readable(inner, next[inner.name] ?? "")) next[inner.name] = example[inner.name];
+  }
+  return next;
+}
+
+// The usual spelling of `text`, if the field takes it.
+export function readable(field, text) {
+  try {
+    return textOf(parse(field, text));
+  } catch {
+    return undefined;
+  }
+}
+
 export function valuesOf(fields, texts) {
   return Object.fromEntries(active(fields, texts).map((f) => [f.name, parse(f, texts[f.name])]));
 }

@@ -10,7 +10,8 @@ export function number(x, digits = 3) {
 export const percent = (share, digits = 3) => `${number(100 * share, digits)}%`;
 
 // A message that compiled code raised: by turns a format, as Python's, and a word or number.
-export function message(pieces) {
+// If it is about the nested field `within`, it begins with that name.
+export function message(pieces, within) {
   let text = "";
   for (let k = 0; k < pieces.length; k += 2) {
     const value = pieces[k + 1], digits = Number(pieces[k].match(/\.(\d+)/)?.[1] ?? 6);
@@ -20,5 +21,5 @@ export function message(pieces) {
     else if (pieces[k].includes(",")) text += value.toLocaleString("en-GB");
     else text += Number(value.toPrecision(digits || 6));
   }
-  return text;
+  return within ? `${within}${/^\w+:/.test(text) ? "." : ": "}${text}` : text;
 }

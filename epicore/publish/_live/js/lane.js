@@ -63,7 +63,7 @@ export class Lane {
   #finish(all) {
     const done = this.running?.done;
     this.#next();
-    if (all.error) return done?.({ error: message(all.error) });
+    if (all.error) return done?.({ error: message(all.error, all.within?.at(-1)) });
     const last = Object.entries(all).map(([name, values]) => [name, values.at(-1)]);
     done?.({ ...Object.fromEntries(last), all });
   }

@@ -2,7 +2,7 @@
 import { python, readQuery, writeQuery } from "./address.js";
 import { controls } from "./controls.js";
 import { make } from "./dom.js";
-import { encode, textOf, valuesOf } from "./fields.js";
+import { encode, textOf, valuesOf, withKind } from "./fields.js";
 import { Lane } from "./lane.js";
 import { layout } from "./layout.js";
 
@@ -37,11 +37,10 @@ function run(root, view, setup, module) {
   let texts, values, scene, ghost, haunted, timer, addressTimer;
 
   const form = controls(setup, (name, source, change) => {
-    const next = { ...texts, [name]: change(texts[name]) };
-    // A new kind keeps the values that it shares with the old, or else starts from a preset's.
-    const example = setup.presets.find(([, plain]) => plain[name] === next[name])?.[1] ?? {};
-    const inner = Object.entries(example).filter(([key]) => key.startsWith(`${name}.`));
-    update({ ...textsOf(Object.fromEntries(inner)), ...next }, { source });
+    const field = fields.find((f) => f.name === name), text = change(texts[name]);
+    if (!field?.kinds) return update({ ...texts, [name]: text }, { source });
+    const [, example = {}] = setup.presets.find(([, plain]) => plain[name] === text) ?? [];
+    update(withKind(field, text, texts, textsOf(example)), { source });
   });
   const button = (label, plain) =>
     make("button", { type: "button", onclick: () => update(textsOf(plain)) }, label);
