@@ -4,8 +4,11 @@ import ast
 import importlib.metadata
 import os
 import shlex
+import shutil
 import subprocess
 import sys
+import sysconfig
+import venv
 from types import SimpleNamespace
 
 import pytest
@@ -61,6 +64,28 @@ def test_the_first_cell_installs_only_if_our_library_is_missing(monkeypatch, pre
     else:
         assert {Requirement(text).name for text in calls[0][2:]} == set(RUN_TIME)
         assert calls[1][2:] == ["--no-deps", "epicore-book @ git+https://example.org/b"]
+
+
+@pytest.mark.site
+def test_the_first_cell_installs_the_library_from_a_git_url(root, tmp_path):
+    source, folder = tmp_path / "source", tmp_path / "venv"
+    for name in ("epicore", "book"):
+        shutil.copytree(root / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+    files = "pyproject.toml hatch_build.py README.md LICENSE _config.yml _toc.yml"
+    for name in files.split():
+        shutil.copy(root / name, source)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], [*author, "commit", "--no-gpg-sign", "-m", "Test"]):
+        subprocess.run(["git", *words], cwd=source, check=True, capture_output=True)
+    # Like Colab, it has the scientific packages but not ours, which is an editable install here.
+    venv.create(folder)
+    (packages,) = folder.glob("lib/*/site-packages")
+    (packages / "outer.pth").write_text(sysconfig.get_path("purelib"))
+    script = install_cell(source.as_uri()).source + "\nimport epicore.publish as p; print(p)"
+    command = [folder / "bin/python", "-I", "-m", "IPython", "-c", script]
+    environment = os.environ | {"IPYTHONDIR": str(tmp_path), "VIRTUAL_ENV": str(folder)}
+    shown = subprocess.check_output(command, cwd=folder, env=environment, text=True)
+    assert str(packages / "epicore/publish") in shown
 
 
 def test_the_first_cell_installs_all_that_a_page_imports(root):

@@ -76,6 +76,8 @@ def _mark_class(
     kernels = min(thread_count(), _MAX_KERNELS)
     threads = str(thread_count() // kernels)
     settings = {"MPLBACKEND": "agg", "NUMBA_NUM_THREADS": threads, "PYTHONDONTWRITEBYTECODE": "1"}
+    # For an install that is written in a way that `program` does not know.
+    settings |= {"PIP_NO_INDEX": "1", "PIP_DRY_RUN": "1"}
     limits = Limits(
         seconds=timeout,
         memory=max(2**30, psutil.virtual_memory().total // (2 * kernels)),
