@@ -30,7 +30,10 @@ class SideJob(NamedTuple):
     """What the site has if the job fails. With one, a failure is only a warning."""
 
 
-JOBS = (SideJob("live", "epicore.publish._live.bundle:write", "book/lessons/*.py", "pictures"),)
+JOBS = (
+    SideJob("live", "epicore.publish._live.bundle:write", "book/lessons/*.py", "pictures"),
+    SideJob("slides", "epicore.publish._course.slides:write", "book/slides/*.md"),
+)
 
 
 @contextlib.contextmanager
