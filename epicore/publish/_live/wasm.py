@@ -14,9 +14,10 @@ from numba.np import arrayobj
 
 _CUSTOM, _IMPORTS = 0, 2  # Sections of a WebAssembly file.
 # The first word of a block of memory counts its references, and the third points at its data.
+# Inlined, the counting would take a third of the optimiser's time and a tenth of the file.
 _RUNTIME = """
 declare void @release(ptr)
-define void @NRT_incref(ptr %block) {
+define void @NRT_incref(ptr %block) noinline {
   %null = icmp eq ptr %block, null
   br i1 %null, label %done, label %count
 count:
@@ -27,7 +28,7 @@ count:
 done:
   ret void
 }
-define void @NRT_decref(ptr %block) {
+define void @NRT_decref(ptr %block) noinline {
   %null = icmp eq ptr %block, null
   br i1 %null, label %done, label %count
 count:
@@ -113,9 +114,21 @@ def to_wasm(machine: Any, main: Callable[[], None]) -> tuple[bytes, list[str]]:
     for value in [*module.functions, *module.global_variables]:
         if not value.is_declaration and value.name != entry:
             value.linkage = "internal"
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
-    builder.getModulePassManager().run(module, builder)
+    _optimise(machine, module)
     return _stripped(machine.emit_object(module))
+
+
+def _optimise(machine: Any, module: Any) -> None:
+    """Drop the counts of references that cancel, as numba does, and then run LLVM's passes."""
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    pruner = llvm.create_new_module_pass_manager()
+    pruner.add_sroa_pass()
+    pruner.add_instruction_combine_pass()
+    pruner.add_simplify_cfg_pass()
+    pruner.add_refprune_pass()
+    pruner.run(module, llvm.create_pass_builder(machine, tuning))
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
 
 
 def _stripped(code: bytes) -> tuple[bytes, list[str]]:
