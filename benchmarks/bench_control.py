@@ -17,9 +17,11 @@ import numpy as np
 from benchmarks.harness import Comparison, Scaling
 from epicore import waves
 from epicore.control import Model
-from epicore.control._derivatives import build
+from epicore.control._derivatives import Tidy
 from epicore.control._graph import ancestors
-from epicore.control._problem import improve
+from epicore.control._kernels import DECAY, STEP
+from epicore.control._local import improve
+from epicore.control._steps import step
 
 BOOK = Path(__file__).parents[1] / "book"
 
@@ -163,25 +165,29 @@ def ipopt(model: Model, start: Mapping[str, Any], barrier: float) -> Callable[[]
     problem = model._problem({})
     task, (n, m, _) = problem.task(), problem.program.sizes
     z, clock = ca.SX.sym("z", n + m), ca.SX.sym("clock", 2)
-    inputs = [*ca.vertsplit(z), clock[0], task.step, clock[1], task.decay]
-    inputs += [0] * (n + n * n) + task.params.tolist()
+    inputs = [*ca.vertsplit(z), clock[0], task.shared[STEP], clock[1], task.shared[DECAY]]
+    inputs += [problem.values[name] for name in problem.names.params]
     renamed = {"add": "plus", "subtract": "minus", "multiply": "times", "divide": "rdivide"}
     renamed |= {"less": "lt", "less_equal": "le", "equal": "eq", "where": "if_else"}
 
-    def function(part: str, count: int) -> Any:
-        graph, results = build(problem.program, part)
+    def function(part: str) -> Any:
+        graph = Tidy()
+        given = [graph.add(("input", k)) for k in range(len(inputs))]
+        x, u, times, p = np.split(np.array(given), [n, n + m, n + m + 4])
+        values = step(problem.program, graph, x, u, p, times, last=part == "final")
+        results = [graph.index(value) for value in values]
         found: dict[int, Any] = {}
-        for k in ancestors(graph.nodes, results[:count]):
+        for k in ancestors(graph.nodes, results):
             name, *parts = graph.nodes[k]
             if name in ("input", "constant"):
                 found[k] = ca.SX(inputs[parts[0]] if name == "input" else float(parts[0]))
             else:
                 found[k] = getattr(ca, renamed.get(name, name))(*(found[j] for j in parts))
-        return ca.Function(part, [z, clock], [ca.vertcat(*(found[k] for k in results[:count]))])
+        return ca.Function(part, [z, clock], [ca.vertcat(*(found[k] for k in results))])
 
     y, clocks = ca.MX.sym("y", n + m, problem.steps + 1), np.array([task.time, task.discount])
-    out = function("advance", 1 + n).map(problem.steps)(y[:, :-1], clocks[:, :-1])
-    cost = ca.sum2(out[0, :]) + function("final", 1)(y[:, -1], clocks[:, -1])
+    out = function("advance").map(problem.steps)(y[:, :-1], clocks[:, :-1])
+    cost = ca.sum2(out[0, :]) + function("final")(y[:, -1], clocks[:, -1])
     options = {"print_level": 0, "sb": "yes", "mu_init": barrier, "bound_push": barrier}
     quiet = {"print_time": False, "show_eval_warnings": False}
     solver = ca.nlpsol(

@@ -148,8 +148,10 @@ def changes(params: Any) -> dict[str, Any]:
     return {name: value for name, value in to_plain(params).items() if value != baseline[name]}
 
 
-def unknown(what: str, name: Any, known: Iterable[str]) -> str:
-    """A one-line message on an unknown name, with the nearest known one."""
+def unknown(what: str, name: Any, known: Iterable[str], *, few: bool = False) -> str:
+    """A one-line message on an unknown name, with the nearest known one, or all if `few`."""
+    if few:  # a user's own names are often too short for the nearest to be a good guess
+        return f"unknown {what} {shown(name)}; the model has {', '.join(known) or 'none'}"
     spelt = {word.lower(): word for word in known}
     nearest = difflib.get_close_matches(str(name).lower(), list(spelt), n=1, cutoff=0)
     hint = f"; the nearest is {spelt[nearest[0]]!r}" if nearest else ""

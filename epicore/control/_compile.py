@@ -8,7 +8,7 @@ import functools
 import hashlib
 import threading
 import types
-from collections.abc import Callable
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -19,104 +19,120 @@ from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from epicore._jit import kernel
-from epicore.control._derivatives import build
-from epicore.control._graph import COMPARISONS, SMOOTH, Graph, ancestors
+from epicore.control._graph import COMPARISONS, SMOOTH, Node, ancestors
+from epicore.control._kernels import BACKWARD, FORWARD, HALT
+from epicore.control._steps import Stage, build, layout
 from epicore.control._trace import Program
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
-_ADDRESS = numba.types.CPointer(numba.float64)
+_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(64)
+_ARGUMENTS = (*[numba.int64] * 3, *[numba.types.CPointer(numba.float64)] * 4)
 _ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _C_NAMES = {"power": "pow", "sqrt": "llvm.sqrt.f64", "floor": "llvm.floor.f64"}
-_PARTS = ("advance", "expand", "final")
 
 _lock = threading.Lock()
 # Never emptied: the kernels hold bare addresses.
-_compiled: dict[Program, list[Any]] = {}
+_compiled: dict[Program, tuple[Any, ...]] = {}
 _body: Any = None
 
 
-def addresses(program: Program) -> tuple[int, ...]:
-    """Where the model's functions `advance`, `expand` and `final` are in memory."""
+def compiled(program: Program) -> tuple[Any, ...]:
+    """The model's code, and the lengths of `shared` and of a row of a track and of a law."""
     with _lock:
-        functions = _compiled.get(program)
-        if functions is None:
-            functions = _compiled[program] = [_compile(program, part) for part in _PARTS]
-    return tuple(function.address for function in functions)
+        if (found := _compiled.get(program)) is None:
+            found = _compiled[program] = _compile(program), *map(sum, layout(program))
+    return found
 
 
-def _entry(given: Any, out: Any) -> None:
-    _body(given, out)
+def _entry(part: int, first: int, last: int, shared: Any, track: Any, law: Any, old: Any) -> Any:
+    return _body(part, first, last, shared, track, law, old)
 
 
-def _compile(program: Program, part: str) -> Any:
+def _compile(program: Program) -> Any:
+    # numba calls this only if its cache has nothing, so a cached model never loads SymPy.
+    def generate(_: Any, builder: ir.IRBuilder, __: Any, arguments: Any) -> Any:
+        (part, first, last, *arrays), end = arguments, builder.append_basic_block()
+        # Knowing that nothing else writes to `shared`, LLVM keeps it in registers.
+        builder.function.args[-4].add_attribute("noalias")
+        row, switch = cgutils.alloca_once_value(builder, first), builder.switch(part, end)
+        for case, stages in build(program).items():
+            loop, onward = builder.append_basic_block(), builder.append_basic_block()
+            switch.add_case(_INDEX(case), loop)
+            builder.position_at_end(loop)
+            k = builder.load(row)
+            for stage in stages:
+                _emit(builder, stage, k, *arrays)
+            halt = builder.load(builder.gep(arrays[0], [_INDEX(HALT)]))
+            halt = builder.fcmp_unordered("!=", halt, _DOUBLE(0))
+            done = builder.or_(halt, builder.icmp_signed("==", k, last))
+            builder.cbranch(done if case in (FORWARD, BACKWARD) else cgutils.true_bit, end, onward)
+            builder.position_at_end(onward)
+            builder.store(builder.add(k, _INDEX(1 if case == FORWARD else -1)), row)
+            builder.branch(loop)
+        builder.position_at_end(end)
+        return builder.load(row)
+
     @intrinsic
-    def body(_: Any, given: Any, out: Any) -> Any:
-        # numba calls this only if its cache has nothing, so a cached model never loads SymPy.
-        def generate(_: Any, builder: ir.IRBuilder, __: Any, pointers: Any) -> None:
-            _emit(builder, *build(program, part), sum(program.sizes[:2]), *pointers)
+    def body(_: Any, part: Any, a: Any, b: Any, shared: Any, track: Any, law: Any, old: Any) -> Any:
+        return numba.int64(*_ARGUMENTS), generate
 
-        return numba.void(given, out), generate
-
-    # numba names its cache files after the function, so no two models ever share one.
-    name = f"{part}_{hashlib.sha256(repr(program).encode() + _generator()).hexdigest()[:32]}"
+    # numba names its cache files after the function, so no two models ever share one. It would
+    # notice a change to this file, but not to the others that turn a trace into code.
+    source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    name = f"model_{hashlib.sha256(repr(program).encode() + source).hexdigest()[:32]}"
     function = types.FunctionType(_entry.__code__, globals() | {"_body": body}, name)
     function.__qualname__ = name
-    compiled: Any = CFunc(function, ((_ADDRESS, _ADDRESS), numba.void), {}, {})
-    compiled._cache = kernel(function)._cache
-    compiled.compile()
-    return compiled
+    code: Any = CFunc(function, (_ARGUMENTS, numba.int64), {}, {})
+    code._cache = kernel(function)._cache
+    code.compile()
+    return code
 
 
-@functools.cache
-def _generator() -> bytes:
-    """The source that turns a trace into code; numba would notice a change to this file only."""
-    names = ("_graph.py", "_derivatives.py", "_compile.py")
-    return b"".join(Path(__file__).with_name(name).read_bytes() for name in names)
+def _emit(builder: ir.IRBuilder, stage: Stage, row: Any, *arrays: Any) -> None:
+    """Load each input at its first use and store each result at once, which spares registers.
 
-
-def _emit(
-    builder: ir.IRBuilder, graph: Graph, results: list[int], size: int, given: Any, out: Any
-) -> None:
-    """Compute `results` from the doubles at `given`, and store them one after another at `out`."""
-    width = 1 << (size - 1).bit_length()
-    vector = ir.VectorType(_DOUBLE, width)
+    So a stage that reads and writes one place must use the old value before it makes the new.
+    """
+    (nodes, stores), values, targets = stage, {}, defaultdict(list)
+    for place, k in stores:
+        targets[k].append(place)
 
     @functools.cache
-    def spread(k: int) -> Any:
-        if values[k].type == vector:
-            return values[k]
-        first = builder.insert_element(vector(ir.Undefined), values[k], _INDEX(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, width)(None))
+    def start(array: int, width: int) -> Any:
+        return builder.gep(arrays[array], [builder.mul(row, _INDEX(width))])
 
-    values: dict[int, Any] = {}
-    for k in ancestors(graph.nodes, results):
-        operation, *parts = graph.nodes[k]
-        if operation == "input":
-            values[k] = builder.load(builder.gep(given, [_INDEX(parts[0])]))
-        elif operation == "constant":
+    def pointer(place: Node) -> Any:
+        return builder.gep(start(*place[1:3]), [_INDEX(place[3])])
+
+    @functools.cache
+    def value(k: int, kind: Any = _DOUBLE) -> Any:
+        """Node `k`, spread over a vector if `kind` is one."""
+        if k not in values:
+            values[k] = builder.load(pointer(nodes[k]))
+        if kind in (_DOUBLE, values[k].type):
+            return values[k]
+        first = builder.insert_element(kind(ir.Undefined), values[k], _INDEX(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), len(kind))(None))
+
+    for k in ancestors(nodes, targets):
+        operation, *parts = nodes[k]
+        if operation == "constant":
             values[k] = _DOUBLE(float(parts[0]))
         elif operation == "unit":
-            values[k] = vector([float(i == parts[0]) for i in range(width)])
+            width = 1 << (parts[1] - 1).bit_length()
+            values[k] = ir.VectorType(_DOUBLE, width)([float(i == parts[0]) for i in range(width)])
         elif operation == "item":
-            position = _INDEX(int(float(graph.nodes[parts[1]][1])))
+            position = _INDEX(int(float(nodes[parts[1]][1])))
             values[k] = builder.extract_element(values[parts[0]], position)
-        else:
-            wide = any(values[j].type == vector for j in parts)
-            values[k] = _operate(
-                builder, operation, [spread(j) if wide else values[j] for j in parts]
-            )
-    offset = 0
-    for k in results:
-        # A vector's padding is overwritten by the next result.
-        place = builder.bitcast(builder.gep(out, [_INDEX(offset)]), values[k].type.as_pointer())
-        builder.store(values[k], place, align=8)
-        offset += size if values[k].type == vector else 1
+        elif operation != "input":
+            kind = next((value(j).type for j in parts if value(j).type != _DOUBLE), _DOUBLE)
+            values[k] = _operate(builder, operation, [value(j, kind) for j in parts])
+        for place in targets.get(k, ()):
+            builder.store(value(k), pointer(place))
 
 
 def _operate(builder: ir.IRBuilder, operation: str, operands: list[Any]) -> Any:
     if operation in _ARITHMETIC:
-        instruction: Callable[..., Any] = getattr(builder, _ARITHMETIC[operation])
-        return instruction(*operands, flags=["contract"])
+        return getattr(builder, _ARITHMETIC[operation])(*operands, flags=["contract"])
     if operation in COMPARISONS:
         return builder.uitofp(builder.fcmp_ordered(COMPARISONS[operation], *operands), _DOUBLE)
     if operation == "where":

@@ -1,4 +1,4 @@
-"""One step of a model as a graph, with its exact first and second derivatives.
+"""The exact first and second derivatives of a graph.
 
 SymPy differentiates each kind of operation, and the chain rule joins the pieces on the graph.
 Differentiating whole formulas instead would repeat every shared term, exponentially often.
@@ -8,22 +8,19 @@ import functools
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from epicore.control._graph import SMOOTH, Graph, Traced, ancestors, apply, replay, where
-from epicore.control._trace import Program
+from epicore.control._graph import SMOOTH, Graph, Traced, ancestors, apply, where
 
-# A step's first and last stage lie just inside it, so a switch in time at its edge is exact.
-_INSIDE = 1e-9
 # Where a root or a fractional power of zero takes its slope, which may be infinite at zero itself.
 _NEAR_ZERO = 1e-12
 _WHOLE_POWERS = range(-8, 9)
 
 
-class _Tidy(Graph):
+class Tidy(Graph):
     """A graph that leaves out operations which do nothing."""
 
     def apply(self, operation: str, *operands: Any) -> Any:
@@ -75,66 +72,24 @@ class _Tidy(Graph):
         return divide(self.index(value))
 
 
-def build(program: Program, part: str) -> tuple[Graph, list[int]]:
-    """The graph of ``"advance"``, ``"expand"`` or ``"final"``, and its results.
-
-    `_kernels` describes the order of the inputs and of the results.
-    """
-    graph = _Tidy()
-    n, m, count = program.sizes
-    inputs = (graph.add(("input", k)) for k in itertools.count())
-    x, u, clock, v, V, p = (
-        list(itertools.islice(inputs, size)) for size in (n, m, 4, n, n * n, count)
-    )
-    t, h, discount, decay = clock
-
-    def evaluate(y: Sequence[Any], time: Any) -> list[Any]:
-        levels = [np.exp(value) if k in program.logs else value for k, value in enumerate(y)]
-        values = replay(program.nodes, [*levels, *u, *p, time])
-        results = [values[k] for k in program.outputs]
-        for k in program.logs:
-            if program.continuous:
-                results[k] = graph.over(results[k], levels[k])
-            elif graph.nodes[graph.index(results[k])][0] == "exp":
-                results[k] = np.log(results[k])
-            else:
-                results[k] = y[k] + apply("log", graph.over(results[k], levels[k]))
-        return results
-
-    if part == "final":
-        ahead, cost = [0.0] * n, discount * evaluate(x, t)[-1]
-    elif program.continuous:
-        ahead, cost, rates = x, 0.0, [0.0] * n
-        for node, weight, fade in ((0, 1, 1), (0.5, 2, decay), (0.5, 2, decay), (1, 1, decay**2)):
-            stage = [a + node * h * b for a, b in zip(x, rates, strict=True)]
-            *rates, flow, _ = evaluate(stage, t + min(max(node, _INSIDE), 1 - _INSIDE) * h)
-            ahead = [a + weight / 6 * h * b for a, b in zip(ahead, rates, strict=True)]
-            cost += weight / 6 * h * discount * fade * flow
-    else:
-        *ahead, flow, _ = evaluate(x, t)
-        cost = h * discount * flow
-    results = [cost, *ahead]
-    if part != "advance":
-        total = cost + sum(a * b for a, b in zip(v, ahead, strict=True))
-        bends = [
-            (graph.index(ahead[i]), graph.index(ahead[j]), V[i * n + j] * (0.5 if i == j else 1))
-            for i, j in itertools.combinations_with_replacement(range(n), 2)
-        ]
-        results += _expand(graph, graph.index(total), bends, n + m)
-    return graph, list(map(graph.index, results))
-
-
-def _expand(graph: _Tidy, root: int, bends: list[tuple[int, int, Any]], size: int) -> list[Any]:
-    """The gradient of `root` in the first `size` inputs, and rows M with Hessian M + M'.
+def expand(graph: Tidy, inputs: list[Traced], total: Any, ahead: list[Any], V: Any) -> Any:
+    """The gradient and Hessian of `total` in `inputs`, with the curvature `V` in `ahead` added.
 
     Gradients are vectors, carried forwards. Each operation adds to the Hessian its own second
-    derivative, times the weight that it has in `root`, times the gradients of its two operands.
-    `bends` lists such terms as (operand, operand, factor), and begins with those of the future.
+    derivative, times the weight that it has in `total`, times the gradients of its two operands.
+    `bends` lists such terms as (operand, operand, factor), each for one half of the Hessian.
     """
+    root, size = graph.index(total), len(inputs)
+    bends = [
+        (graph.index(ahead[i]), graph.index(ahead[j]), V[i, j] * (0.5 if i == j else 1))
+        for i, j in itertools.combinations_with_replacement(range(len(ahead)), 2)
+    ]
     order = ancestors(graph.nodes, [root])
     always = set(ancestors(graph.nodes, [root], branches=False))
-    gradient = {k: graph.add(("unit", k)) for k in range(size)}
-    support = {k: {k} for k in range(size)}
+    gradient = {value.index: graph.add(("unit", i, size)) for i, value in enumerate(inputs)}
+    support = {value.index: {i} for i, value in enumerate(inputs)}
+    # A node's gradient is a multiple of another's, so that functions of one value share a vector.
+    along: dict[int, tuple[int, Any]] = {k: (k, 1.0) for k in gradient}
     slopes: dict[int, dict[int, Any]] = {}
 
     def partial(k: int, *positions: int) -> Any:
@@ -156,11 +111,15 @@ def _expand(graph: _Tidy, root: int, bends: list[tuple[int, int, Any]], size: in
         operation, *parts = graph.nodes[k]
         if operation in SMOOTH or operation == "where":
             first = operation == "where"
-            live = {i: j for i, j in enumerate(parts) if j in gradient and i >= first}
+            live = {i: j for i, j in enumerate(parts) if j in along and i >= first}
             if live:
                 slopes[k] = {i: partial(k, i) for i in live}
-                gradient[k] = sum(slopes[k][i] * gradient[j] for i, j in live.items())
-                support[k] = set().union(*(support[j] for j in live.values()))
+                terms: dict[int, Any] = defaultdict(float)
+                for i, j in live.items():
+                    terms[along[j][0]] += slopes[k][i] * along[j][1]
+                along[k] = (k, 1.0) if len(terms) > 1 else next(iter(terms.items()))
+                gradient[k] = sum(factor * gradient[j] for j, factor in terms.items())
+                support[k] = set().union(*(support[j] for j in terms))
     weights: dict[int, Any] = defaultdict(float, {root: 1.0})
     for k in reversed(slopes):
         operation, *parts = graph.nodes[k]
@@ -170,19 +129,25 @@ def _expand(graph: _Tidy, root: int, bends: list[tuple[int, int, Any]], size: in
             for i, j in itertools.combinations_with_replacement(slopes[k], 2):
                 factor = weights[k] * partial(k, i, j) * (0.5 if i == j else 1)
                 bends.append((parts[i], parts[j], factor))
+    pairs: dict[tuple[int, int], Any] = defaultdict(float)
+    for a, b, factor in bends:
+        if a in along and b in along and (isinstance(factor, Traced) or factor != 0):
+            (a, first), (b, second) = along[a], along[b]
+            pairs[min(a, b), max(a, b)] += factor * (first * second)
     # Terms that share an operand share one outer product.
     partners: dict[int, Any] = defaultdict(float)
-    for a, b, factor in bends:
-        if a in gradient and b in gradient and (isinstance(factor, Traced) or factor != 0):
-            a, b = sorted((a, b), key=lambda k: (k not in partners, len(support[k])))
-            partners[a] += factor * gradient[b]
-    zero = graph.add(("unit", -1))
+    for pair, factor in pairs.items():
+        a, b = sorted(pair, key=lambda k: (k not in partners, len(support[k])))
+        partners[a] += factor * gradient[b]
+    zero = graph.add(("unit", -1, size))
     rows = [zero] * size
     for a, partner in partners.items():
         if isinstance(gradient[a], Traced):
             for i in sorted(support[a]):
                 rows[i] += graph.apply("item", gradient[a], i) * partner
-    return [zero + gradient.get(root, 0.0), *rows]
+    vectors = zero + gradient.get(root, 0.0), *rows
+    items = np.array([[graph.apply("item", row, i) for i in range(size)] for row in vectors])
+    return items[0], items[1:] + items[1:].T
 
 
 @functools.cache
@@ -198,4 +163,9 @@ def _rule(operation: str, positions: tuple[int, ...]) -> Callable[..., Any]:
     for position in positions:
         # Gathering powers turns b a^b / a, which is undefined at a = 0, into b a^(b - 1).
         formula = sympy.powsimp(formula.diff(symbols[position]))
+    # So that all the derivatives of an operation share one division.
+    formula = formula.replace(
+        lambda term: term.is_Pow and term.exp.is_negative,
+        lambda term: sympy.Function("reciprocal")(term.base) ** -term.exp,
+    )
     return sympy.lambdify(operands, formula, [np])

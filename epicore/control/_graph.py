@@ -63,11 +63,11 @@ class Graph:
             if value.graph is not self:
                 self.refuse("it uses a value that was kept from an earlier call")
             return value.index
+        if isinstance(value, _REAL):
+            return self.add(("constant", repr(float(value)))).index
         if isinstance(value, np.ndarray) and value.ndim == 0:
             return self.index(value.item())
-        if not isinstance(value, _REAL):
-            self.refuse(f"it needs a single real number, but has a {type(value).__name__}")
-        return self.add(("constant", repr(float(value)))).index
+        self.refuse(f"it needs a single real number, but has a {type(value).__name__}")
 
     def apply(self, operation: str, *operands: Any) -> Any:
         return self.add((operation, *map(self.index, operands)))
@@ -109,10 +109,9 @@ class Traced:
         return _each(FUNCTIONS[ufunc.__name__], *operands, **options)
 
     def __array_function__(self, function: Any, _: Any, operands: Any, options: Any) -> Any:
-        own: Any = {np.where: functools.partial(_each, where), np.clip: _clip, np.interp: _interp}
         try:
-            if function in own:
-                return own[function](*operands, **options)
+            if function in _OWN:
+                return _OWN[function](*operands, **options)
             return function(*map(_boxed, operands), **{k: _boxed(v) for k, v in options.items()})
         except (TypeError, AttributeError):
             self.graph.refuse(f"this call of np.{function.__name__} {UNTRACEABLE}")
@@ -154,9 +153,10 @@ def _boxed(value: Any) -> Any:
 
 
 def _each(function: Callable[..., Any], *operands: Any, **options: Any) -> Any:
-    if any(isinstance(operand, np.ndarray | list | tuple) for operand in operands):
-        arrays = (np.asarray(operand, dtype=object) for operand in operands)
-        return np.frompyfunc(function, len(operands), 1)(*arrays, **options)
+    for operand in operands:
+        if isinstance(operand, (np.ndarray, list, tuple)):
+            arrays = (np.asarray(operand, dtype=object) for operand in operands)
+            return np.frompyfunc(function, len(operands), 1)(*arrays, **options)
     return function(*operands)
 
 
@@ -191,6 +191,7 @@ def _log_add_exp(a: Any, b: Any) -> Any:
     return larger + np.log1p(np.exp(where(a > b, b, a) - larger))
 
 
+_OWN: Any = {np.where: functools.partial(_each, where), np.clip: _clip, np.interp: _interp}
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: functools.partial(apply, name) for name in (*SMOOTH, *COMPARISONS, "floor")},
     "greater": lambda a, b: apply("less", b, a),

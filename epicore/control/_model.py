@@ -1,16 +1,18 @@
 """A user's model: its checks, and the verbs that it answers to."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from epicore._errors import ParameterError
-from epicore._params import shown
+from epicore._params import shown, unknown
 from epicore.control import _search, _skiba
-from epicore.control._problem import SETTINGS, Problem, improve, number
+from epicore.control._local import improve
+from epicore.control._problem import SETTINGS, Problem, number
 from epicore.control._solution import SkibaPoint, Solution
-from epicore.control._trace import Names, Program, trace, unknown, verify
+from epicore.control._trace import Names, Program, trace, verify
 
 _MAX_STATES, _MAX_CONTROLS, _MAX_STEPS, _MAX_SAMPLES = 12, 4, 100_000, 1_000
 # Beyond this exponent the discount factor comes too near to underflow.
@@ -174,18 +176,12 @@ class Model:
 
     def _problem(self, values: Mapping[str, Any]) -> Problem:
         """Check and trace the model as it stands, since a global that it reads may have changed."""
-        names, functions, steps = self._names(), self._functions(), self._steps()
-        bounds = tuple(_bounds(name, pair) for name, pair in self.controls.items())
-        defaults = {**self.states, **self.params}
-        problem = Problem(
-            program=trace(functions, names, self.logs),
-            names=names,
-            values={name: number(name, value) for name, value in defaults.items()},
-            bounds=bounds,
-            horizon=float(self.horizon),
-            steps=steps,
-            discount_rate=float(self.discount_rate),
-        ).at(values)
+        names = _checked(Names(*map(tuple, (self.states, self.controls, self.params))), self.logs)
+        functions, mesh = self._functions(), self._mesh
+        bounds = [_bounds(name, pair) for name, pair in self.controls.items()]
+        defaults = {k: number(k, v) for k, v in {**self.states, **self.params}.items()}
+        problem = Problem(trace(functions, names, self.logs), names, defaults, bounds, *mesh)
+        problem = problem.at(values)
         if problem.program not in self._verified:
             for share in (0.0, 0.37, 0.81):
                 x = [problem.values[name] * (1 - share) + share / 7 for name in names.states]
@@ -194,23 +190,6 @@ class Model:
                 verify(functions, names, problem.program, [*x, *u, *p, share * problem.horizon])
             self._verified.add(problem.program)
         return problem
-
-    def _names(self) -> Names:
-        for role, reserved in _RESERVED.items():
-            for name in getattr(self, role):
-                if not isinstance(name, str) or not name.isidentifier() or name.startswith("__"):
-                    raise ParameterError(f"{role}: {shown(name)} is not a name that Python allows")
-                if name in reserved:
-                    raise ParameterError(f"{role}: the name {name!r} is reserved; choose another")
-                if role != "states" and name in self.states:
-                    raise ParameterError(f"{role}: {name!r} is also the name of a state")
-        for role, limit in (("states", _MAX_STATES), ("controls", _MAX_CONTROLS)):
-            if not 1 <= (count := len(getattr(self, role))) <= limit:
-                raise ParameterError(f"{role}: there are {count}, but a model has 1 to {limit}")
-        for name in self.logs:
-            if name not in self.states:
-                raise ParameterError(f"logs: {unknown('state', name, self.states)}")
-        return Names(tuple(self.states), tuple(self.controls), tuple(self.params))
 
     def _functions(self) -> dict[str, Any]:
         if (self.rates is None) == (self.update is None):
@@ -223,7 +202,8 @@ class Model:
                 raise ParameterError(f"{role}: it must be a function, not {shown(function)}")
         return functions
 
-    def _steps(self) -> int:
+    @functools.cached_property
+    def _mesh(self) -> tuple[float, int, float]:
         horizon, step, rate = (number(name, getattr(self, name)) for name in SETTINGS)
         if horizon <= 0 or step <= 0:
             raise ParameterError(f"{'horizon' if horizon <= 0 else 'step'}: it must be positive")
@@ -236,7 +216,26 @@ class Model:
             raise ParameterError(
                 f"discount_rate: times the horizon, it must lie between 0 and {_MAX_DISCOUNTING}"
             )
-        return steps
+        return horizon, steps, rate
+
+
+@functools.lru_cache
+def _checked(names: Names, logs: Sequence[str]) -> Names:
+    for role, reserved in _RESERVED.items():
+        for name in getattr(names, role):
+            if not isinstance(name, str) or not name.isidentifier() or name.startswith("__"):
+                raise ParameterError(f"{role}: {shown(name)} is not a name that Python allows")
+            if name in reserved:
+                raise ParameterError(f"{role}: the name {name!r} is reserved; choose another")
+            if role != "states" and name in names.states:
+                raise ParameterError(f"{role}: {name!r} is also the name of a state")
+    for role, limit in (("states", _MAX_STATES), ("controls", _MAX_CONTROLS)):
+        if not 1 <= (count := len(getattr(names, role))) <= limit:
+            raise ParameterError(f"{role}: there are {count}, but a model has 1 to {limit}")
+    for name in logs:
+        if name not in names.states:
+            raise ParameterError(f"logs: {unknown('state', name, names.states, few=True)}")
+    return names
 
 
 def _bounds(name: str, pair: Any) -> tuple[float, float]:

@@ -1,120 +1,111 @@
-"""A traced model with its numbers: the local solve, and the checks that a result must pass."""
+"""A traced model with its numbers: its mesh, and the checks that a result must pass."""
 
+import functools
 import math
 import numbers
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from epicore._errors import ConvergenceError, ParameterError
-from epicore._params import shown
-from epicore.control._compile import addresses
-from epicore.control._graph import ancestors
-from epicore.control._kernels import Array, Task, descend, halved
+from epicore._params import shown, unknown
+from epicore.control._compile import compiled
+from epicore.control._kernels import BOUNDS, COST, DECAY, DISCOUNT, STEP, Array
+from epicore.control._local import Plan, Task, halved, improve, sharpened
 from epicore.control._solution import Solution
-from epicore.control._trace import Names, Program, fault, jump, switches, unknown
+from epicore.control._trace import Names, Program, fault, jump, switches, used
 
-# Shares of the cost: what a Newton step may still save, and what integration may get wrong.
-_OPTIMALITY, _INTEGRATION = 1e-11, 1e-4
-# The share of a state's size that one step may get wrong.
-_STATE_ERROR = 1e-3
-_ITERATIONS = 2000
-# Steps that a kernel may take in one call, during which it cannot be interrupted.
-_WORK = 1_000_000
+# The shares of the cost, and in one step of a state's size, that integration may get wrong.
+_INTEGRATION, _STATE_ERROR = 1e-4, 1e-3
 # The discounting, as an exponent, after which a plan is too light for the total to pin it down.
 _FADED = 8.0
 SETTINGS = ("horizon", "step", "discount_rate")
 
 
-class Plan(NamedTuple):
-    """What the kernel returns. The residual is infinite if the plan has not settled."""
-
-    controls: Array
-    path: Array
-    costates: Array
-    cost: float
-    scale: float
-    residual: float
-
-
 def number(name: str, value: Any) -> float:
     """`value` as a finite float."""
-    if isinstance(value, np.ndarray | np.generic) and value.ndim == 0:
+    if isinstance(value, (np.ndarray, np.generic)) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, float | numbers.Real) or not abs(cast(Any, value)) < 1e308:
+    if not isinstance(value, (float, int, numbers.Real)) or not abs(cast(Any, value)) < 1e308:
         raise ParameterError(f"{name}: {shown(value)} is not a finite number")
     return float(value)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Problem:
+@functools.lru_cache(8)
+def _mesh(horizon: float, steps: int, discount_rate: float) -> tuple[Array, Array]:
+    time = np.arange(steps + 1) * horizon / steps
+    return time, np.exp(-discount_rate * time)
+
+
+class Problem(NamedTuple):
     """Plain data, so that it reaches another process wherever the functions were defined."""
 
     program: Program
     names: Names
     values: dict[str, float]
-    bounds: tuple[tuple[float, float], ...]
+    """The initial states, and then the parameters."""
+    bounds: list[tuple[float, float]]
     horizon: float
     steps: int
     discount_rate: float
 
     def at(self, values: Mapping[str, Any]) -> "Problem":
         """The same problem with other parameters or initial states."""
-        for name in values:
+        (n, m, _), merged = self.program.sizes, dict(self.values)
+        for name, value in values.items():
             if name in SETTINGS:
                 raise ParameterError(f"{name}: use dataclasses.replace(model, {name}=...)")
-            if name not in self.values:
-                raise ParameterError(unknown("parameter or initial state", name, self.values))
-        merged = self.values | {name: number(name, value) for name, value in values.items()}
-        for k, name in enumerate(self.names.params, sum(self.program.sizes[:2])):
-            if merged[name] != self.values[name] and k not in ancestors(*self.program[:2]):
+            if name not in merged:
+                raise ParameterError(unknown("parameter or initial state", name, merged, few=True))
+            merged[name], k = number(name, value), list(merged).index(name)
+            if k >= n and merged[name] != self.values[name] and k + m not in used(self.program):
                 raise ParameterError(
                     f"{name}: changing it does nothing, as no formula uses p.{name}"
                 )
-        for name in (self.names.states[k] for k in self.program.logs):
-            if merged[name] <= 0:
+        for k in self.program.logs:
+            if merged[name := self.names.states[k]] <= 0:
                 raise ParameterError(f"{name}: it is in logs, so it must start above zero")
-        return replace(self, values=merged)
+        return self._replace(values=merged)
 
     def task(self) -> Task:
         """The problem as the kernels take it, compiled if need be."""
-        origin = np.array([self.values[name] for name in self.names.states])
-        for k in self.program.logs:
-            origin[k] = math.log(origin[k])
-        params = np.array([self.values[name] for name in self.names.params], dtype=float)
-        low, high = np.array(self.bounds).T.copy()
-        time, step = (
-            np.arange(self.steps + 1) * self.horizon / self.steps,
-            self.horizon / self.steps,
+        code, size, *widths = compiled(self.program)
+        (n, m, _), step = self.program.sizes, self.horizon / self.steps
+        values, (low, high) = list(self.values.values()), zip(*self.bounds, strict=True)
+        origin = [math.log(v) if k in self.program.logs else v for k, v in enumerate(values[:n])]
+        shared = np.zeros(size)
+        shared[STEP], shared[DECAY] = step, math.exp(-self.discount_rate * step / 2)
+        shared[BOUNDS : BOUNDS + 2 * m + len(values) - n] = *low, *high, *values[n:]
+        mesh = _mesh(self.horizon, self.steps, self.discount_rate)
+        return Task(
+            code.address, shared, widths, np.array(origin), np.array(low), np.array(high), *mesh
         )
-        discount, decay = np.exp(-self.discount_rate * time), np.exp(-self.discount_rate * step / 2)
-        advance, expand, final = addresses(self.program)
-        return Task(advance, expand, final, origin, params, low, high, time, discount, step, decay)
 
     def on_mesh(self, plan: Any) -> Array:
         """A user's plan, with a row for each step and a column for each control."""
-        given = plan.controls if isinstance(plan, Solution) else plan
+        given, names = plan.controls if isinstance(plan, Solution) else plan, self.names.controls
         if not isinstance(given, Mapping):
             raise ParameterError("a plan is a solution, or a dict with an entry for each control")
         for name in given:
-            if name not in self.names.controls:
-                raise ParameterError(unknown("control", name, self.names.controls))
-        columns = []
-        for name, (low, high) in zip(self.names.controls, self.bounds, strict=True):
+            if name not in names:
+                raise ParameterError(unknown("control", name, names, few=True))
+        controls = np.empty((self.steps, len(names)))
+        for a, (low, high) in enumerate(self.bounds):
             try:
-                values = np.atleast_1d(np.asarray(given[name], dtype=float))
+                values = np.array(given[names[a]], dtype=float, ndmin=1)
             except (KeyError, TypeError, ValueError):
                 values = np.empty(0)
-            if values.ndim > 1 or not (values.size and low <= values.min() <= values.max() <= high):
+            inside = values.ndim == 1 and all(low <= v <= high for v in values.tolist())
+            if not (inside and values.size):
                 raise ParameterError(
-                    f"{name}: the plan needs a number, or a list of them, in [{low:g}, {high:g}]"
+                    f"{names[a]}: the plan needs a number, or a list of them, in "
+                    f"[{low:g}, {high:g}]"
                 )
-            columns.append(
-                values[(2 * np.arange(self.steps) + 1) * values.size // (2 * self.steps)]
-            )
-        return np.stack(columns, axis=1)
+            if values.size not in (1, self.steps):
+                values = values[(2 * np.arange(self.steps) + 1) * values.size // (2 * self.steps)]
+            controls[:, a] = values
+        return controls
 
     def solution(self, task: Task, plan: Plan, *, optimal: bool = True) -> Solution:
         """`plan` by name, unless it is not finite, has not settled or is badly integrated."""
@@ -122,7 +113,7 @@ class Problem:
             raise self._breakdown(task, plan)
         if optimal and switches(self.program):
             self._refuse_jumps(task, plan)
-        error, faults = self._integration_error(task, plan)
+        error, faults = self._integration(task, plan) if self.program.continuous else (0.0, [])
         if optimal and plan.residual == math.inf:
             faults.append(
                 "The cheapest plan found did not settle. It may rest on a kink or a jump, as from "
@@ -133,83 +124,69 @@ class Problem:
         if faults:
             raise ConvergenceError(". ".join(faults))
         if optimal and self.discount_rate * self.horizon > _FADED:
-            plan = self._sharpened(task, plan)
-        states, costates = self._levels(plan.path), plan.costates / task.discount[:, None]
-        with np.errstate(all="ignore"):
-            for k in self.program.logs:
-                costates[:, k] /= states[:, k]
+            stride = int(_FADED / (self.discount_rate * task.shared[STEP]))
+            plan = sharpened(task, plan, max(1, stride))
+        states, costates = self._levels(plan)
         return Solution(
             params=dict(self.values),
             cost=plan.cost,
             time=task.time.copy(),
-            controls=dict(zip(self.names.controls, plan.controls.T.copy(), strict=True)),
-            states=dict(zip(self.names.states, states.T.copy(), strict=True)),
-            costates=dict(zip(self.names.states, costates.T, strict=True)) if optimal else {},
+            controls=dict(zip(self.names.controls, plan.controls.T.copy(), strict=False)),
+            states=dict(zip(self.names.states, states, strict=False)),
+            costates=dict(zip(self.names.states, costates, strict=False)) if optimal else {},
             residual=plan.residual if optimal else None,
             integration_error=error,
         )
 
-    def _levels(self, path: Array) -> Array:
-        states = path.copy()
-        with np.errstate(over="ignore"):
-            for k in self.program.logs:
-                states[:, k] = np.exp(path[:, k])
-        return states
+    @np.errstate(all="ignore")
+    def _levels(self, plan: Plan) -> tuple[Array, Array]:
+        """A row for each state and for each costate, neither in logarithms nor discounted."""
+        states, costates = plan.path.T.copy(), plan.costates.T.copy()
+        costates /= plan.track[:, DISCOUNT]
+        for k in self.program.logs:
+            states[k] = np.exp(states[k])
+            costates[k] /= states[k]
+        return states, costates
+
+    def _inputs(self, states: Any, controls: Any, time: Any) -> list[Any]:
+        return [*states, *controls, *(self.values[name] for name in self.names.params), time]
 
     def _refuse_jumps(self, task: Task, plan: Plan) -> None:
         """A jump has no slope, so a plan that meets one can settle and be no optimum."""
-        states, u = self._levels(plan.path), plan.controls
-        here, fixed = states[:-1], np.c_[np.tile(task.params, (self.steps, 1)), task.time[:-1]]
-        ends = (states[1:], u), (here, 0 * u + task.low), (here, 0 * u + task.high)
-        a, b = np.tile(np.c_[here, u, fixed], (3, 1)), np.vstack([np.c_[*e, fixed] for e in ends])
-        if found := jump(self.program, self.names, a.T, b.T):
+        x, u = self._levels(plan)[0], plan.controls.T
+        here = x[:, :-1]
+        points = (here, u), (x[:, 1:], u), (here, task.low), (here, task.high)
+        a, *ends = (np.broadcast_arrays(*self._inputs(*point, task.time[:-1])) for point in points)
+        if found := jump(self.program, self.names, np.tile(a, 3), np.hstack(ends)):
             raise ConvergenceError(
                 f"{found}, as a state or a control crosses a line. The method follows slopes, so "
                 "smooth the jump: for (a > b), write (1 + np.tanh((a - b) / width)) / 2"
             )
 
-    def _integration_error(self, task: Task, plan: Plan) -> tuple[float, list[str]]:
+    def _integration(self, task: Task, plan: Plan) -> tuple[float, list[str]]:
         """The error as a share of the cost, and a complaint if the step is too coarse."""
-        if not self.program.continuous:
-            return 0.0, []
+        gap, changes, sizes = halved(task, plan)
+        if plan.residual == math.inf:  # there are no costates to price the error in the states
+            finer = self._replace(steps=2 * self.steps).task()
+            gap = improve(finer, plan.controls.repeat(2, axis=0), limit=0).cost - plan.cost
         # A fourth-order step loses 15/16 of its error when it is halved.
-        change = halved(task, plan.controls, plan.path) * (16 / 15)
-        sizes = np.abs(plan.path.T.copy()).max(axis=1) + 1e-300
-        sizes[list(self.program.logs)] = 10
-        with np.errstate(all="ignore"):
-            drift = np.abs(change[:, 1:].T.copy()).max(axis=1) / sizes
-            if plan.residual < math.inf:
-                gap = change[:, 0].sum() + np.vdot(change[:, 1:], plan.costates[1:])
-            else:  # there are no costates to price the error in the states
-                finer = replace(self, steps=2 * self.steps).task()
-                gap = improve(finer, plan.controls.repeat(2, axis=0), limit=0).cost - plan.cost
-                gap *= 16 / 15
-            error = float(abs(gap) / max(plan.scale, 1e-300))
-        if error <= _INTEGRATION and drift.max() <= _STATE_ERROR:
+        error, logs = 16 / 15 * abs(gap) / max(plan.scale, 1e-300), self.program.logs
+        sizes = [10 if k in logs else size + 1e-300 for k, size in enumerate(sizes)]
+        drift = [16 / 15 * change / size for change, size in zip(changes, sizes, strict=True)]
+        if error <= _INTEGRATION and max(drift) <= _STATE_ERROR:
             return error, []
-        worst = self.names.states[drift.argmax()]
-        what, share = ("the cost", error) if error > _INTEGRATION else (worst, drift.max())
+        worst = self.names.states[k := drift.index(max(drift))]
+        what, share = ("the cost", error) if error > _INTEGRATION else (worst, drift[k])
         amount = f"by {share:.1e} of its size" if share < 1 else "altogether"
-        faults = [f"step: {task.step:g} is too coarse; halving it changes {what} {amount}"]
-        if drift.argmax() in self.program.logs:
+        faults = [f"step: {task.shared[STEP]:g} is too coarse; halving it changes {what} {amount}"]
+        if k in logs:
             faults.append(f"If {worst} starts far below its inflow, take it out of logs")
         return error, faults
 
-    def _sharpened(self, task: Task, plan: Plan) -> Plan:
-        """Solve the later parts of `plan` again, each against its own cost."""
-        stride = max(1, int(_FADED / (self.discount_rate * task.step)))
-        controls, path, costates = (array.copy() for array in plan[:3])
-        for k in range(stride, self.steps, stride):
-            later = task._replace(origin=path[k], time=task.time[k:], discount=task.discount[k:])
-            tail = improve(later, controls[k:])
-            if tail.residual < math.inf:
-                controls[k:], path[k:], costates[k:] = tail[:3]
-        return plan._replace(controls=controls, path=path, costates=costates)
-
     def _breakdown(self, task: Task, plan: Plan) -> Exception:
-        k = int(np.isfinite(plan.path[:, 0]).sum()) - 1
-        state, controls = self._levels(plan.path)[k], plan.controls[min(k, self.steps - 1)]
-        inputs = [*state, *controls, *task.params, task.time[k]]
+        k = int(plan.track[:, COST].argmax())
+        state, controls = self._levels(plan)[0][:, k], plan.controls[min(k, self.steps - 1)]
+        inputs = self._inputs(state, controls, task.time[k])
         cause = fault(self.program, self.names, inputs, last=k == self.steps)
         pairs = zip(self.names.states + self.names.controls, inputs, strict=False)
         place = f"at time {task.time[k]:g}, where {', '.join(f'{a} = {b:g}' for a, b in pairs)}"
@@ -220,22 +197,3 @@ class Problem:
         advice += ["a state may have left the range in which the equations hold"]
         cause = cause or "the next step gives NaN or infinity"
         return ConvergenceError(f"{cause} {place}: {', or '.join(advice)}")
-
-
-def improve(
-    task: Task,
-    start: Array,
-    *,
-    tolerance: float = _OPTIMALITY,
-    limit: int = _ITERATIONS,
-    reach: float = 0.25,
-    growth: float = 2.0,
-) -> Plan:
-    """The local optimum to which `start` leads, or as far as `limit` iterations get."""
-    while True:
-        count = min(limit, max(50, _WORK // len(start)))
-        plan = Plan(*descend(task, np.ascontiguousarray(start), tolerance, count, reach, growth))
-        limit -= count
-        if not limit or plan.residual < math.inf or plan.cost == math.inf:
-            return plan
-        start = plan.controls

@@ -11,8 +11,9 @@ import numpy as np
 
 from epicore._errors import ConvergenceError
 from epicore._parallel import parallel_map
-from epicore.control._kernels import Array, Task
-from epicore.control._problem import Plan, Problem, improve
+from epicore.control._kernels import Array
+from epicore.control._local import Plan, Task, improve
+from epicore.control._problem import Problem
 from epicore.control._solution import Solution
 
 # Costs that differ by less than this share are equal.
@@ -61,7 +62,9 @@ def search(task: Task, known: Iterable[Plan] = ()) -> list[Plan]:
 def yardstick(task: Task, plans: Sequence[Plan]) -> Array:
     """For each control, how far the most varied of `plans` strays from their common median."""
     controls = np.array([plan.controls for plan in plans])
-    strays = _weights(task) @ np.abs(controls - np.median(controls, axis=(0, 1)))
+    ranked = np.sort(controls.reshape(-1, task.low.size).T)  # many times faster than np.median
+    median = (ranked[:, (ranked.shape[1] - 1) // 2] + ranked[:, ranked.shape[1] // 2]) / 2
+    strays = _weights(task) @ np.abs(controls - median)
     return strays.max(axis=0) + 1e-4 * (task.high - task.low) + 1e-300
 
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from epicore._errors import ConvergenceError
 from epicore._parallel import parallel_map, progress
-from epicore.control._problem import Plan, Problem, improve
+from epicore.control._local import Plan, improve
+from epicore.control._problem import Problem
 from epicore.control._search import NEAR, TIE, distance, rank, ridge, search, yardstick
 from epicore.control._solution import SkibaPoint
 

@@ -3,7 +3,7 @@
 import functools
 import math
 import traceback
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._errors import ParameterError
-from epicore._params import shown
+from epicore._params import shown, unknown
 from epicore.control._graph import COMPARISONS, LEAVES, UNTRACEABLE, Graph, Node, ancestors, replay
 
 MAX_OPERATIONS = 2_000
@@ -126,9 +126,10 @@ def switches(program: Program) -> list[int]:
     return [k for k in found if ancestors(program.nodes, [k])[0] < sum(program.sizes[:2])]
 
 
-def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
-    """A model's names are few, and often too short for the nearest to be a good guess."""
-    return f"unknown {kind} {shown(name)}; the model has {', '.join(known) or 'none'}"
+@functools.cache
+def used(program: Program) -> set[int]:
+    """The nodes on which some result depends."""
+    return set(ancestors(program.nodes, program.outputs))
 
 
 def _labels(program: Program, names: Names) -> list[str]:
@@ -140,22 +141,24 @@ def _call(functions: Functions, names: Names, inputs: list[Any], graph: Graph | 
     """The results as nodes of `graph`, or without one as numbers."""
     n, m = len(names.states), len(names.controls)
     convert: Callable[[Any], Any] = graph.index if graph else float
+    x = dict(zip(names.states, inputs, strict=False), t=inputs[-1])
+    u = dict(zip(names.controls, inputs[n:], strict=False))
+    p = dict(zip(names.params, inputs[n + m :], strict=False))
     results: list[Any] = []
     for role, function in functions.items():
-        given = {
-            "x": SimpleNamespace(**dict(zip(names.states, inputs, strict=False)), t=inputs[-1]),
-            "u": SimpleNamespace(**dict(zip(names.controls, inputs[n:], strict=False))),
-            "p": SimpleNamespace(**dict(zip(names.params, inputs[n + m :], strict=False))),
-        }
+        # Each function has copies of its own, since it may assign to them.
+        given = SimpleNamespace(**x), SimpleNamespace(**u), SimpleNamespace(**p)
         try:
-            result = function(*(given[k] for k in ("xp" if role == "final" else "xup")))
+            result = function(*given[:: 2 if role == "final" else 1])
             if graph and graph.refusal:
                 raise graph.refusal
             items = [result] if role in ("cost", "final") else _by_state(result, names.states)
             results += map(convert, items)
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
-            cause = _explain(graph.refusal if graph and graph.refusal else error, given)
+            cause = _explain(
+                (graph and graph.refusal) or error, dict(zip("xup", given, strict=True))
+            )
             if graph and any(frame.filename.startswith(_SCIPY) for frame in frames):
                 cause = f"this function of SciPy {UNTRACEABLE}"
             own = [frame.line for frame in frames if not frame.filename.startswith(_LIBRARIES)]
@@ -169,7 +172,7 @@ def _by_state(result: Any, states: tuple[str, ...]) -> list[Any]:
         raise TypeError(f"it must return a dict with an entry for each state, not {shown(result)}")
     for name in result:
         if name not in states:
-            raise TypeError(unknown("state", name, states))
+            raise TypeError(unknown("state", name, states, few=True))
     if missing := [name for name in states if name not in result]:
         raise TypeError(f"it returns nothing for the state {missing[0]!r}")
     return [result[name] for name in states]
@@ -181,7 +184,7 @@ def _explain(error: Exception, given: Mapping[str, SimpleNamespace]) -> str:
             homes = [k for k, other in given.items() if error.name in vars(other)]
             if homes:
                 return f"there is no {letter}.{error.name}; write {homes[0]}.{error.name}"
-            return unknown(_KINDS[letter], error.name, vars(space))
+            return unknown(_KINDS[letter], error.name, vars(space), few=True)
     if "SimpleNamespace" in str(error):
         return "x, u and p give their values by name, as in x.S"
     if "ufunc does not support" in str(error):

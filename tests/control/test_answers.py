@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.optimize import lsq_linear
 
 from benchmarks import bench_control as page
 from epicore import ConvergenceError, mutation, waves
@@ -333,7 +334,7 @@ def test_ipopt_finds_nothing_cheaper_on_a_random_model(seed, peer):
     assert model.solve().cost == pytest.approx(min(costs), rel=1e-7)
 
 
-def test_the_largest_model_matches_the_riccati_recursion():
+def test_the_largest_model_matches_the_riccati_recursion_and_bounded_least_squares():
     random = np.random.default_rng(0)
     A, B = random.normal(size=(12, 12)) / 4, random.normal(size=(12, 4))
     states, controls = [f"x{i}" for i in range(12)], [f"u{i}" for i in range(4)]
@@ -355,6 +356,19 @@ def test_the_largest_model_matches_the_riccati_recursion():
     for _ in range(10):
         P = np.eye(12) + A.T @ (P - P @ B @ np.linalg.solve(np.eye(4) + B.T @ P @ B, B.T @ P)) @ A
     assert model.solve().cost == pytest.approx(P.sum(), rel=1e-10)
+
+    # The cost is a sum of squares that are affine in the 40 controls.
+    state, rows = np.c_[np.zeros((12, 40)), np.ones(12)], [np.eye(40, 41)]
+    for k in range(10):
+        rows.append(state)
+        state = A @ state + B @ np.eye(4, 41, 4 * k)
+    rows, low, high = np.vstack(rows), [-0.2, -0.05, 0, -1], [0.1, 0.05, 0.3, 0]
+    least = lsq_linear(rows[:, :40], -rows[:, 40], (10 * low, 10 * high), "bvls", tol=1e-14)
+    assert 10 < np.count_nonzero(least.active_mask) < 30
+    bounded = replace(model, controls=dict(zip(controls, zip(low, high, strict=True), strict=True)))
+    found = bounded.solve_local(dict.fromkeys(controls, 0))
+    assert found.cost == pytest.approx(2 * least.cost, rel=1e-10)
+    assert np.transpose([*found.controls.values()]).ravel() == pytest.approx(least.x, abs=1e-5)
 
 
 def test_the_pages_hand_over_to_casadi_enforces_its_constraint():

@@ -12,8 +12,8 @@ from scipy.special import expit, logsumexp
 from epicore import ConvergenceError, ParameterError
 from epicore.control import Model
 from epicore.control._graph import SMOOTH
-from epicore.control._kernels import _backward
-from epicore.control._problem import improve
+from epicore.control._kernels import _backward, _forward
+from epicore.control._local import tables
 
 
 def make(**changes):
@@ -75,16 +75,17 @@ def test_a_formula_has_numpys_value_and_its_finite_differences(every_formula, k,
         return FORMULAS[k](np.float64(a + da), np.float64(b + db)) + 500 * (b + db) ** 2
 
     task = every_formula._problem(dict(S=a, b=k)).task()
-    plan, law, h = improve(task, np.array([[b]]), limit=0), np.zeros((1, 1, 3)), 1e-4
-    assert plan.cost == pytest.approx(f(0, 0), rel=1e-13)
-    saving = _backward(task, plan.controls, plan.path, 0.0, law, plan.costates)
-    feedback, move, _ = law[0, 0]
+    (shared, track, law, start), h = tables(task, np.array([[b]])), 1e-4
+    cost, *_ = _forward(task.code, shared, track, law, start, 0.0, 1.0)
+    assert cost == pytest.approx(f(0, 0), rel=1e-13)
+    saving = _backward(task.code, shared, track, law, 0.0)
+    costate, feedback, move, _ = law[0]
     curvature = 2 * saving / move**2
     cross = (f(h, h) - f(h, -h) - f(-h, h) + f(-h, -h)) / (4 * h * h)
     assert -move * curvature == pytest.approx((f(0, h) - f(0, -h)) / (2 * h), abs=1e-5)
     assert curvature == pytest.approx((f(0, h) - 2 * f(0, 0) + f(0, -h)) / h**2, abs=1e-3)
     assert -feedback * curvature == pytest.approx(cross, abs=1e-3)
-    slope = plan.costates[0, 0] + feedback * curvature * move
+    slope = costate + feedback * curvature * move
     assert slope == pytest.approx((f(h, 0) - f(-h, 0)) / (2 * h), rel=1e-5, abs=1e-5)
 
 
