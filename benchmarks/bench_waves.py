@@ -163,7 +163,7 @@ def _adjoint(free: Array, p: Model) -> tuple[float, Array]:
     h = p.horizon / n
     g, path, stages = np.zeros(n + 1), np.zeros((n + 1, 4)), np.empty((n, 1, 4, 5))
     g[1:] = free
-    cost = rollout(p, g, path, np.zeros((n, 6)), 0.0, g, path, stages, np.zeros(4))
+    cost = rollout(p, g, path, np.zeros((n, 6)), 0.0, 1.0, g, path, stages, np.zeros(4))
     gradient = np.zeros(n + 1)
     I = math.exp(path[n, 1])
     vR, vx, vT = 0.0, p.salvage * p.K * I * (1 - g[n]), 0.0

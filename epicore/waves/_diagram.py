@@ -11,6 +11,7 @@ import numpy as np
 from epicore._errors import ParameterError
 from epicore._parallel import parallel_map, progress
 from epicore.waves._params import Params
+from epicore.waves._search import distinct
 from epicore.waves._skiba import (
     TIE,
     SkibaPoint,
@@ -22,7 +23,7 @@ from epicore.waves._skiba import (
     slope,
     undercut,
 )
-from epicore.waves._solver import distinct, solve
+from epicore.waves._solver import solve
 
 Axis = tuple[str, float, float]
 
@@ -179,7 +180,8 @@ def _triple(lower: _Row, upper: _Row, x: Axis, y: Axis) -> SkibaPoint | None:
     place = np.array([(before.value + after.value) / 2, many.y])
     for _ in range(12):
         changes = dict(zip((x[0], y[0]), place.tolist(), strict=True))
-        pool = distinct(parallel_map(partial(move, **changes), pool))
+        pool = parallel_map(partial(move, **changes), pool)
+        pool = distinct(pool[0].params, pool)
         cheapest = {solution.strategy: solution for solution in reversed(pool)}
         if not set(names) <= set(cheapest):
             break

@@ -101,13 +101,14 @@ def _pieces(p: Model, R: float, I: float, T: float, C: float, g: float) -> tuple
 
 @kernel(fastmath=_FUSED)
 def rollout(
-    p: Model, old: Array, old_path: Array, law: Array, step: float,
+    p: Model, old: Array, old_path: Array, law: Array, step: float, reach: float,
     new: Array, path: Array, stages: Array, parts: Array,
 ) -> float:  # fmt: skip
     """Integrate under `old`, moved by `step` along the feedback `law`; return the cost (13).
 
     Fills `new` (the lockdown), `path` (the states at the knots), `stages` and `parts` (economic,
     health, adjustment and salvage costs). A `step` of zero ignores the law.
+    The cost is infinite as soon as a knot moves by more than `reach`.
     """
     n = old.size - 1
     substeps = stages.shape[1]
@@ -133,6 +134,8 @@ def rollout(
             else:
                 target += step * law[k, _NEXT] + feedback
             target = min(max(target, 0.0), 1.0)
+            if abs(target - old[k + 1]) > reach:
+                return math.inf
         new[k + 1] = target
         u = (target - new[k]) / span
         for j in range(substeps):
@@ -157,8 +160,7 @@ def rollout(
     path[n, _R], path[n, _X], path[n, _T], path[n, _C] = R, x, T, C
     I = math.exp(x)
     salvage = discount * p.salvage * p.K * (I + new[n] - I * new[n])
-    for i, part in enumerate((economic, health, adjustment, salvage)):
-        parts[i] = part
+    parts[0], parts[1], parts[2], parts[3] = economic, health, adjustment, salvage
     return economic + health + adjustment + salvage
 
 
@@ -169,6 +171,7 @@ def _backward(
     """Carry a quadratic model of the cost to go from the horizon to day 0, and fill `law`.
 
     The model has gradient v and Hessian V in (R, x, T, C, this knot's g, the next knot's g).
+    With c = 0 no cost depends on C, so its column is skipped.
     Returns the saving that it predicts, or -1 if it is not convex in some free knot; and v and V
     on day 0, whose g is then the next knot's.
     """
@@ -211,6 +214,8 @@ def _backward(
                 Z[s, _G, _NOW] = 1 - Z[s, _G, _NEXT]
                 w, a = _WEIGHTS[s] * h, _NODES[min(s + 1, 3)] * h
                 for m in range(6):
+                    if m == _C and p.c == 0:
+                        continue
                     zR, zx, zT = Z[s, _R, m], Z[s, _X, m], Z[s, _T, m]
                     rates = (
                         RR * zR + Rx * zx + RT * zT,
@@ -277,6 +282,8 @@ def _backward(
                 HRg, Hgg = -lx * beta1, lx * beta2 * S
                 Hxg = (HRg - d * p.K) * I
                 for m in range(6):
+                    if m == _C and p.c == 0:
+                        continue
                     zR, zx, zT = Z[s, _R, m], Z[s, _X, m], Z[s, _T, m]
                     zC, zg = Z[s, _C, m], Z[s, _G, m]
                     yR = HRR * zR + HRx * zx + HRT * zT + HRg * zg
@@ -343,9 +350,9 @@ def descend(
     stages, trial_stages = np.empty((n, substeps, 4, 5)), np.empty((n, substeps, 4, 5))
     parts, trial_parts = np.zeros(4), np.zeros(4)
     law = np.zeros((n, 6))
-    cost = rollout(p, start, path, law, 0.0, lockdown, path, stages, parts)
+    cost = rollout(p, start, path, law, 0.0, reach, lockdown, path, stages, parts)
     if not cost < math.inf:
-        parts[:] = math.inf
+        parts[0] = parts[1] = parts[2] = parts[3] = math.inf
         return lockdown, path, parts, math.inf, damping
     for _iteration in range(limit):
         saving, _, _ = _backward(p, lockdown, path, stages, damping, law)
@@ -360,12 +367,9 @@ def descend(
         step = 1.0
         while step > 0.01:
             found = rollout(
-                p, lockdown, path, law, step, trial, trial_path, trial_stages, trial_parts
+                p, lockdown, path, law, step, reach, trial, trial_path, trial_stages, trial_parts
             )
-            moved = 0.0
-            for k in range(n + 1):
-                moved = max(moved, abs(trial[k] - lockdown[k]))
-            if found < cost - 0.05 * step * saving and moved <= reach:
+            if found < cost - 0.05 * step * saving:
                 cost = found
                 lockdown, trial, path, trial_path = trial, lockdown, trial_path, path
                 stages, trial_stages, parts, trial_parts = trial_stages, stages, trial_parts, parts

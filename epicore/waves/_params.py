@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._params import Validated, parameter
 from epicore.waves._kernels import Model
 
@@ -162,6 +163,7 @@ class Params(Validated):
         le=30,
     )
 
+    @portable
     def _check(self) -> None:
         if self.initial_infected + self.initial_recovered >= 1:
             raise ParameterError(
@@ -177,6 +179,7 @@ class Params(Validated):
             )
 
 
+@portable
 def symbols(params: Params) -> Model:
     """The parameters as the kernels take them."""
     return Model(

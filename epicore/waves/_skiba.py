@@ -10,9 +10,11 @@ import numpy as np
 from epicore._errors import ConvergenceError, ParameterError
 from epicore._parallel import parallel_map
 from epicore._params import specs, unknown
+from epicore.waves._descent import integrate
 from epicore.waves._params import Params
-from epicore.waves._solution import Solution, distance, holding_level
-from epicore.waves._solver import run, search, solve_local
+from epicore.waves._plan import holding_level
+from epicore.waves._solution import Solution, distance
+from epicore.waves._solver import search, solve_local
 
 # Shares of the cost. A rival must win by more than the mesh's own ripple to overturn a tie.
 TIE = 2e-8
@@ -160,7 +162,7 @@ def slope(solution: Solution, name: str, towards: float) -> float:
     value = getattr(solution.params, name)
     step = 1e-6 * (towards - value)
     moved = replace(solution.params, **{name: value + step})
-    return (run(moved, solution.lockdown, solution.substeps).cost - solution.cost) / step
+    return (integrate(moved, solution.lockdown, solution.substeps).cost - solution.cost) / step
 
 
 def far_end(value: float, low: float, high: float) -> float:

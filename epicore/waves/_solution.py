@@ -1,4 +1,4 @@
-"""A lockdown path with its epidemic and its costs, and the name of its strategy."""
+"""A lockdown path with its epidemic and its costs, as a user is given it."""
 
 import math
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from epicore._solution import BaseSolution
 from epicore.waves._kernels import Array
 from epicore.waves._params import Params
+from epicore.waves._paths import next_peak, resample
+from epicore.waves._plan import ECONOMIC, HEALTH, Plan, strategy_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,18 +72,16 @@ class Solution(BaseSolution):
         unless it has suppressed the outbreak until lockdown was no longer needed.
         Otherwise each release of the lockdown is one wave, and a path with none is health.
         """
-        level = holding_level(self.params)
-        locked = np.flatnonzero(np.r_[True, self.lockdown > level / 4, True])
-        if np.diff(locked).max() - 1 > 0.3 * self.time.size:
-            small = self.infected.max() <= max(_free_peak(self.params) / 10, 2 * self.infected[0])
-            return "health" if small and self.lockdown.max() > level * 0.9 else "economic"
-        count = _releases(self.lockdown, self.infected, level / 10)
-        return {0: "health", 1: "1 wave"}.get(count, f"{count} waves")
+        number = strategy_number(self.params, self.lockdown, self.infected)
+        return {ECONOMIC: "economic", HEALTH: "health", 1: "1 wave"}.get(number, f"{number} waves")
 
     @property
     def peaks(self) -> NDArray[np.intp]:
         """The knots at which the share infected has a local maximum."""
-        return _peaks(self.infected)
+        found = [0]
+        while (knot := next_peak(self.infected, found[-1])) < self.infected.size:
+            found.append(knot)
+        return np.array(found[1:], dtype=np.intp)
 
     def summary(self) -> dict[str, Any]:
         """The strategy, its costs, the evidence and the rivals."""
@@ -103,45 +103,29 @@ class Solution(BaseSolution):
         return plots.paths(self, ("lockdown", "infected", "susceptible"))
 
 
-def holding_level(params: Params) -> float:
-    """The lockdown at which one case causes one more on day 0, kept within [0.1, 1]."""
-    susceptible = 1 - params.initial_infected - params.initial_recovered
-    needed = (params.recovery_rate + params.death_rate) / max(susceptible, 0.5)
-    contact = (needed - params.transmission_floor) / max(params.transmission_range, 1e-12)
-    return max(0.1, 1 - min(max(contact, 0.0), 1.0) ** (1 / params.lockdown_exponent))
-
-
-def _free_peak(params: Params) -> float:
-    """The peak of the classic SIR epidemic with no lockdown."""
-    spread = (params.transmission_floor + params.transmission_range) / params.recovery_rate
-    return 1 - (1 + math.log(spread)) / spread if spread > 1 else 0.0
-
-
 def distance(first: Solution, second: Solution) -> float:
     """The mean gap between two lockdown paths, on a clock that runs from 0 to 1."""
     return float(np.abs(first.lockdown - resample(second.lockdown, first.time.size - 1)).mean())
 
 
-def resample(lockdown: Array, intervals: int) -> Array:
-    """A copy of `lockdown` on another number of equal intervals."""
-    return np.interp(np.linspace(0, 1, intervals + 1), np.linspace(0, 1, lockdown.size), lockdown)
-
-
-def _peaks(infected: Array) -> NDArray[np.intp]:
-    return 1 + np.flatnonzero((infected[1:-1] > infected[:-2]) & (infected[1:-1] >= infected[2:]))
-
-
-def _releases(lockdown: Array, infected: Array, floor: float) -> int:
-    """Gaps between spells of lockdown, and open stretches at the ends in which infections peak.
-
-    A spell ends when the lockdown halves, and the next begins when it doubles and passes `floor`.
-    """
-    spells, locked, extreme = 0, False, 0.0
-    for value in lockdown.tolist():
-        extreme = max(extreme, value) if locked else min(extreme, value)
-        if value < extreme / 2 if locked else value > max(2 * extreme, floor):
-            locked, extreme = not locked, value
-            spells += locked
-    first, last = np.flatnonzero(lockdown > floor)[[0, -1]]
-    peaks = _peaks(infected)
-    return spells - 1 + bool(np.any(peaks < first)) + bool(np.any(peaks > last))
+def solution_of(params: Params, plan: Plan) -> Solution:
+    """`plan` as a user is given it."""
+    recovered, _, total_age, stock = plan.states.T
+    economic, health, adjustment, salvage = plan.parts.tolist()
+    return Solution(
+        params=params,
+        cost=plan.cost,
+        economic_cost=economic,
+        health_cost=health,
+        adjustment_cost=adjustment,
+        salvage_cost=salvage,
+        time=np.linspace(0, params.horizon, plan.lockdown.size),
+        lockdown=plan.lockdown,
+        susceptible=plan.susceptible,
+        infected=plan.infected,
+        recovered=recovered,
+        immunity_age=total_age / (recovered + params.age_guard),
+        immunity_stock=stock,
+        residual=None if math.isnan(plan.residual) else plan.residual,
+        substeps=plan.substeps,
+    )

@@ -11,7 +11,7 @@ import pytest
 
 from epicore import waves
 from epicore._parallel import Pool
-from epicore.waves import _kernels, _solver
+from epicore.waves import _descent, _kernels
 from epicore.waves._params import symbols
 
 # Every term of the model is large enough here for a slip in its derivatives to show.
@@ -39,7 +39,8 @@ def quadratic_model(point, later):
     p = symbols(BUSY)._replace(R0=R, I0=math.exp(x), T0=T, C0=C)
     lockdown, n = np.r_[first, later], len(later)
     path, law, stages = np.zeros((n + 1, 4)), np.zeros((n, 6)), np.zeros((n, 2, 4, 5))
-    cost = _kernels.rollout(p, lockdown, path, law, 0.0, lockdown.copy(), path, stages, np.zeros(4))
+    new, parts = lockdown.copy(), np.zeros(4)
+    cost = _kernels.rollout(p, lockdown, path, law, 0.0, 1.0, new, path, stages, parts)
     # So much damping holds every later knot still.
     _, v, V = _kernels._backward(p, lockdown, path, stages, 1e14, law)
     kept = [0, 1, 2, 3, 5]
@@ -60,12 +61,12 @@ def test_the_gradient_and_the_hessian_are_those_of_differences():
 def test_cutting_the_descent_into_pieces_changes_nothing(monkeypatch):
     params = waves.Params(mutation_pace=70, time_step=5)
     whole = waves.solve_local(params, 0.2)
-    monkeypatch.setattr(_solver, "_PIECE", 1)
+    monkeypatch.setattr(_descent, "_PIECE", 1)
     assert np.array_equal(waves.solve_local(params, 0.2).lockdown, whole.lockdown)
 
 
 def test_a_worker_stops_at_the_next_piece_once_its_pool_is_left(monkeypatch):
-    calls, descend = [], _solver.descend
+    calls, descend = [], _descent.descend
 
     def interrupted(*arguments):
         calls.append(arguments)
@@ -73,8 +74,8 @@ def test_a_worker_stops_at_the_next_piece_once_its_pool_is_left(monkeypatch):
             pool._stop.set()
         return descend(*arguments)
 
-    monkeypatch.setattr(_solver, "_PIECE", 1)
-    monkeypatch.setattr(_solver, "descend", interrupted)
+    monkeypatch.setattr(_descent, "_PIECE", 1)
+    monkeypatch.setattr(_descent, "descend", interrupted)
     with Pool() as pool, pytest.raises(CancelledError):
         pool.submit(waves.solve_local, waves.Params(mutation_pace=70), 0.2).result()
     assert len(calls) == 5

@@ -12,7 +12,7 @@ from scipy.special import lambertw
 
 from epicore import waves
 from epicore._errors import ConvergenceError, ParameterError
-from epicore.waves import _solver
+from epicore.waves import _descent
 
 EVERYTHING = waves.Params(
     horizon=500,
@@ -111,7 +111,7 @@ def test_ipopt_reaches_the_same_optimum(ipopt, params):
 
 def test_newtons_method_converges_in_a_few_steps_so_the_second_derivatives_are_exact():
     best = waves.solve(EVERYTHING)
-    again = _solver.run(EVERYTHING, 0.99 * best.lockdown, best.substeps, 1e-20, 7)
+    again = _descent.run(EVERYTHING, 0.99 * best.lockdown, best.substeps, 1e-20, 7)
     assert again.residual <= 1e-20
 
 
@@ -140,17 +140,17 @@ def test_suppression_that_ends_with_vaccination_is_a_health_plan():
 
 
 def test_a_path_that_has_not_settled_raises(monkeypatch):
-    run = _solver.run
+    run = _descent.run
     monkeypatch.setattr(
-        _solver, "run", lambda p, g, steps, tol=0.0, limit=0: run(p, g, steps, tol, min(limit, 1))
+        _descent, "run", lambda p, g, steps, tol, limit: run(p, g, steps, tol, min(limit, 1))
     )
-    monkeypatch.setattr(_solver, "_ITERATIONS", 100)
+    monkeypatch.setattr(_descent, "_ITERATIONS", 100)
     with pytest.raises(ConvergenceError, match="did not settle"):
         waves.solve_local(waves.Params(mutation_pace=70), 0.2)
 
 
 def test_an_epidemic_too_fast_to_integrate_raises(monkeypatch):
-    monkeypatch.setattr(_solver, "_MAX_STEPS", 1_000)
+    monkeypatch.setattr(_descent, "_MAX_STEPS", 1_000)
     with pytest.raises(ConvergenceError, match="cannot be integrated"):
         waves.solve(waves.Params(transmission_range=3, mutation_pace=2_000))
 
