@@ -14,10 +14,10 @@ from epicore._errors import ConvergenceError
 from epicore._parallel import progress
 from epicore._params import specs
 from epicore.foresight import _kernels
-from epicore.foresight._loss import evaluate, icu_threshold, rebound_threshold
+from epicore.foresight._loss import evaluate, icu_threshold, pack, rebound_threshold
 from epicore.foresight._orbits import Lockdown, final_susceptible, orbit, periods_to_remove
 from epicore.foresight._params import Params, require
-from epicore.foresight._solver import Search, Solution, solve
+from epicore.foresight._solver import Search, Solution, local_minima, scan_loss, solve
 
 _MAX_LOCKDOWNS = 10_000
 
@@ -161,10 +161,10 @@ def solve_joint(params: Params) -> Solution:
     bounds = specs(Params)["duration"].bounds
 
     def loss(log_duration: float) -> float:
-        search = Search(far, math.exp(log_duration))
-        minima = search.minima(search.scan())
+        search = Search(far, pack(far, math.exp(log_duration)))
+        minima, _ = local_minima(search, scan_loss(search))
         # Doing nothing costs the same at any duration, and would flatten the dips in this profile.
-        return next((point for point, _ in minima if point.r < far.r0), idle).cost
+        return next((point for point in minima if point.r < far.r0), idle).cost
 
     idle = evaluate(far, far.r0)
     size = _kernels.crossing(*far.start, far.r0, -1.0)

@@ -12,6 +12,7 @@ import numpy as np
 from epicore._jit import kernel
 
 State = tuple[float, float, float, float, float]
+Model = tuple[float, ...]
 
 _ORDER = 20
 _TOLERANCE = 1e-15
@@ -174,31 +175,37 @@ def output_share_lost(R: float, R0: float, alpha: float) -> float:
 
 
 @kernel
-def outcomes(numbers: np.ndarray, model: np.ndarray) -> np.ndarray:
-    """A row of `Outcome`'s fields for each R in `numbers`. `model` comes from `_loss.pack`."""
+def outcome(R: float, model: Model) -> tuple[float, ...]:
+    """The fields of `Outcome` for a lockdown at `R`. `model` comes from `_loss.pack`."""
     R0, s0, i0, span, limit, everyone, farsighted, output, alpha, value, toll, extra = model
     start = (s0, math.log(i0), 0.0, 0.0, 0.0)
-    normal_output = output * R0**alpha
+    release, _ = advance(start, R, 1.0, span, math.inf)
+    s, log_i, u, w, p = release
+    later = crossing(s, math.exp(log_i), R0, -1.0)
+    s_final = s * math.exp(-R0 * later)
+    z, z_slope = _saturation(start, R, 1.0, span, limit, everyone > 0)
+    if farsighted > 0:
+        margin = max(1 - R0 * s - R0 * s * math.expm1(-R0 * later), 1e-18)
+        infected = 1 - s0 - s0 * math.expm1(-R * u - R0 * later)
+        slope = s_final * (p - R0 * w) / margin
+        more, more_slope = _saturation(release, R0, 0.0, math.inf, limit, everyone > 0)
+        z, z_slope = z + more, z_slope + more_slope
+    else:
+        infected, slope = 1 - s0 - s0 * math.expm1(-R * u), s * p
+    economic = output * R0**alpha * output_share_lost(R, R0, alpha)
+    deaths = toll * infected + extra * z
+    cost = economic + value * deaths
+    output_slope = output * alpha * R**alpha / R if R > 0 else math.inf
+    deaths_slope = toll * slope + extra * z_slope
+    return R, cost, economic, deaths, z, s, log_i, s_final, output_slope, deaths_slope, z_slope
+
+
+@kernel
+def outcomes(numbers: np.ndarray, model: Model) -> np.ndarray:
+    """A row of `outcome` for each R in `numbers`."""
     rows = np.empty((len(numbers), 11))
     for k in range(len(numbers)):
-        R, row = numbers[k], rows[k]
-        release, _ = advance(start, R, 1.0, span, math.inf)
-        s, log_i, u, w, p = release
-        later = crossing(s, math.exp(log_i), R0, -1.0)
-        s_final = s * math.exp(-R0 * later)
-        z, z_slope = _saturation(start, R, 1.0, span, limit, everyone > 0)
-        if farsighted > 0:
-            margin = max(1 - R0 * s - R0 * s * math.expm1(-R0 * later), 1e-18)
-            infected = 1 - s0 - s0 * math.expm1(-R * u - R0 * later)
-            slope = s_final * (p - R0 * w) / margin
-            more, more_slope = _saturation(release, R0, 0.0, math.inf, limit, everyone > 0)
-            z, z_slope = z + more, z_slope + more_slope
-        else:
-            infected, slope = 1 - s0 - s0 * math.expm1(-R * u), s * p
-        economic = normal_output * output_share_lost(R, R0, alpha)
-        deaths = toll * infected + extra * z
-        row[0], row[1], row[2], row[3], row[4] = R, economic + value * deaths, economic, deaths, z
-        row[5], row[6], row[7] = s, log_i, s_final
-        row[8] = output * alpha * R**alpha / R if R > 0 else math.inf
-        row[9], row[10] = toll * slope + extra * z_slope, z_slope
+        fields = outcome(numbers[k], model)
+        for j in range(11):
+            rows[k, j] = fields[j]
     return rows

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
+from epicore._jit import portable
 from epicore._parallel import progress
 from epicore.foresight import _kernels
-from epicore.foresight._orbits import Point, peak
+from epicore.foresight._orbits import Point
 from epicore.foresight._params import Params, require
+from epicore.foresight._roots import root
 
 _PIECE = 2048
 
@@ -54,17 +55,24 @@ class Outcome(NamedTuple):
             return self.marginal_output / np.maximum(self.marginal_deaths, 0.0)
 
 
-def pack(params: Params, duration: float) -> np.ndarray:
-    """The model as `_kernels.outcomes` takes it, for a lockdown of any duration."""
+@portable
+def capacity(params: Params) -> float:
+    """The ICU limit; infinite if there is none."""
+    return math.inf if params.icu_limit is None else float(params.icu_limit)
+
+
+@portable
+def pack(params: Params, duration: float) -> _kernels.Model:
+    """The model as `_kernels.outcome` takes it, for a lockdown of any duration."""
     p = params
-    epidemic = p.r0, p.s_start, p.i_start, p.recovery_rate * duration, p.icu_limit or math.inf
-    rules = float(p.icu_rule == "everyone"), float(p.farsighted)
+    epidemic = p.r0, p.s_start, p.i_start, p.recovery_rate * duration, capacity(p)
+    rules = 1.0 if p.icu_rule == "everyone" else 0.0, 1.0 if p.farsighted else 0.0
     economy = duration * p.output_scale, p.output_elasticity, p.value_of_life
     tolls = p.population * p.fatality, p.population * (p.icu_fatality - p.fatality)
-    return np.array(epidemic + rules + economy + tolls)
+    return epidemic + rules + economy + tolls
 
 
-def outcome_rows(numbers: np.ndarray, model: np.ndarray) -> np.ndarray:
+def _outcome_rows(numbers: np.ndarray, model: _kernels.Model) -> np.ndarray:
     """`_kernels.outcomes`, in pieces between which it can be interrupted."""
     if len(numbers) <= _PIECE:
         return _kernels.outcomes(numbers, model)
@@ -96,7 +104,7 @@ def evaluate(params: Params, r: ArrayLike) -> Outcome:
     """
     values = np.asarray(r, dtype=float)
     require("r", np.all((values >= 0) & (values <= params.r0)), f"from 0 to r0 = {params.r0:g}")
-    rows = outcome_rows(values.flatten(), pack(params, params.duration))
+    rows = _outcome_rows(values.flatten(), pack(params, params.duration))
     if values.ndim == 0:
         return Outcome(*rows[0].tolist())
     return Outcome(*rows.T.reshape(len(Outcome._fields), *values.shape))
@@ -117,18 +125,27 @@ class Thresholds:
     r""":math:`\lambda_3`, at which `r_icu` meets the first-order condition from the left."""
 
 
+@portable
 def rebound_threshold(params: Params) -> float:
     """The R whose orbit ends at 1/R0 (proof of Proposition 6)."""
-    s, i = params.start
+    s, i = params.s_start, params.i_start
     return math.log(s * params.r0) / (i + s - 1 / params.r0)
 
 
+@portable
 def icu_threshold(params: Params, start: Point) -> float | None:
     """The R below R0 whose wave from `start` peaks at the ICU limit, if there is one."""
-    limit = params.icu_limit
-    if limit is None or not start[1] < limit < peak(params.r0, start):
+    s, i = start
+    limit = capacity(params)
+    if not i < limit < i + _kernels.climb(s, params.r0):
         return None
-    return brentq(lambda r: peak(r, start) - limit, 1 / start[0], params.r0, xtol=1e-15)
+    return root(_peak_above, (s, i, limit), 1 / s, params.r0)
+
+
+@portable
+def _peak_above(r: float, data: tuple[float, float, float]) -> float:
+    s, i, limit = data
+    return i + _kernels.climb(s, r) - limit
 
 
 def thresholds(params: Params) -> Thresholds:

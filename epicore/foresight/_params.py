@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._params import Validated, parameter
 
 
@@ -15,6 +16,7 @@ class Params(Validated):
     The paper has no calibration, so the defaults are ours: an epidemic like early COVID-19, a
     lockdown of ten months, and a life valued at about a century of output per head.
     Output per day is :math:`y(\mathcal R) = A \mathcal R^\alpha`, the paper's (15).
+    The lockdown starts on the natural orbit, so `s_start` fixes `i_start`.
 
     Examples
     --------
@@ -32,7 +34,7 @@ class Params(Validated):
         0.99,
         symbol="s(t_0)",
         unit="share",
-        doc="Susceptible when the lockdown starts, on the natural orbit and before its peak",
+        doc="Susceptible when the lockdown starts, before the peak",
         gt=0,
         le=0.999999999,
     )
@@ -43,7 +45,7 @@ class Params(Validated):
         0.01, symbol=r"\delta", unit="share", doc="Infection fatality rate", ge=0, le=1
     )
     value_of_life: float = parameter(
-        60_000.0, symbol=r"\lambda", unit="output", doc="Loss per death", ge=0, le=1e18
+        60_000.0, symbol=r"\lambda", unit="output", doc="Value of a life", ge=0, le=1e18
     )
     population: float = parameter(1.0, symbol="N", unit="people", doc="Population", gt=0, le=1e12)
     output_scale: float = parameter(
@@ -87,6 +89,7 @@ class Params(Validated):
     )
 
     @property
+    @portable
     def i_start(self) -> float:
         """The share infected when the lockdown starts, from the paper's (5)."""
         return 1 - self.s_start + math.log(self.s_start) / self.r0
@@ -96,6 +99,7 @@ class Params(Validated):
         """The point :math:`(s, i)` at which the lockdown starts."""
         return self.s_start, self.i_start
 
+    @portable
     def _check(self) -> None:
         if self.s_start * self.r0 <= 1:
             raise ParameterError(

@@ -3,18 +3,19 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from epicore._errors import ConvergenceError
+from epicore._jit import portable
 from epicore._parallel import progress
 from epicore._solution import BaseSolution
 from epicore.foresight import _kernels
-from epicore.foresight._loss import Outcome, icu_threshold, outcome_rows, pack, rebound_threshold
+from epicore.foresight._loss import Outcome, capacity, icu_threshold, pack, rebound_threshold
 from epicore.foresight._orbits import simulate
 from epicore.foresight._params import Params
+from epicore.foresight._roots import root
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,33 +100,37 @@ class Solution(BaseSolution):
         return plots._overview(self)
 
 
-class Search:
-    """The loss as a function of R, for one duration."""
+class Search(NamedTuple):
+    """The loss as a function of R."""
 
-    def __init__(self, params: Params, duration: float) -> None:
-        self.params = params
-        self.model = pack(params, duration)
+    params: Params
+    model: _kernels.Model
+    """From `pack`, whose duration stands in for that of `params`."""
 
-    def at(self, r: float) -> Outcome:
-        rows = _kernels.outcomes(np.array((min(r, self.params.r0),)), self.model)
-        return Outcome._make(rows.tolist()[0])
+    @portable
+    def outcome_at(self, r: float) -> Outcome:
+        return Outcome(*_kernels.outcome(r, self.model))
 
-    def slope(self, point: Outcome) -> float:
+    @portable
+    def loss_slope(self, point: Outcome) -> float:
         return self.params.value_of_life * point.marginal_deaths - point.marginal_output
 
+    @portable
     def excess(self, point: Outcome) -> float:
-        return self.slope(point) / point.marginal_output
+        return self.loss_slope(point) / point.marginal_output
 
-    def scan(self) -> list[Outcome]:
-        """The loss on a grid, halved wherever a dip could hide between two points."""
-        rows = outcome_rows(np.array(self._grid()), self.model)
-        pending = list(map(Outcome._make, reversed(rows.tolist())))
-        most = 20 * self.params.scan_points + 5000
-        done = [pending.pop()]
+
+@portable
+def scan_loss(search: Search) -> list[Outcome]:
+    """The loss on a grid, halved wherever a dip could hide between two points."""
+    most = 20 * search.params.scan_points + 5000
+    done = [search.outcome_at(_SMALLEST_R)]
+    for r in progress(_grid(search.params), "lockdowns"):
+        pending = [search.outcome_at(r)]
         while pending:
             left, right = done[-1], pending[-1]
-            if self._doubtful(left, right):
-                pending.append(self.at((left.r + right.r) / 2))
+            if _doubtful(search, left, right):
+                pending.append(search.outcome_at((left.r + right.r) / 2))
             else:
                 done.append(pending.pop())
             if len(done) > most:
@@ -133,76 +138,163 @@ class Search:
                     "the loss is too rough to scan; move s_start away from 1 and from 1/r0,"
                     " or shorten duration"
                 )
-        return done
+    return done
 
-    def minima(self, scan: list[Outcome]) -> list[tuple[Outcome, float]]:
-        """Each local minimum with its residual, best first."""
-        slopes = list(map(self.slope, scan))
-        found = [(scan[-1], 0.0)] if slopes[-1] <= 0 else []
-        if slopes[0] > 0:
-            found.append((self.at(0.0), 0.0))
-        for k in range(1, len(scan)):
-            if slopes[k - 1] <= 0 < slopes[k]:
-                found.append(self._polish(scan[k - 1], scan[k]))
-        return sorted(found, key=lambda pair: pair[0].cost)
 
-    def _grid(self) -> list[float]:
-        p = self.params
-        # Deaths change fastest where the epidemic barely grows, so the points crowd there.
-        critical = 1 / p.s_start
-        below = p.scan_points // 3
-        above = p.scan_points - below
-        grid = [critical * (1 - (k / below) ** 2) for k in range(below)]
-        grid += [critical * (p.r0 / critical) ** ((k / above) ** 1.5) for k in range(1, above)]
-        kinks = [icu_threshold(p, p.start), rebound_threshold(p) if p.farsighted else None]
-        grid += [r * (1 + side * 1e-9) for r in kinks if r for side in (-1, 1)]
-        return sorted({_SMALLEST_R, p.r0, *(r for r in grid if r < p.r0)})
+@portable
+def _grid(p: Params) -> list[float]:
+    """The first scan's points above zero, in increasing order."""
+    # Deaths change fastest where the epidemic barely grows, so the points crowd there.
+    critical = 1 / p.s_start
+    below = p.scan_points // 3
+    above = p.scan_points - below
+    grid = [p.r0]
+    for k in range(below - 1, -1, -1):
+        _place(grid, critical * (1 - (k / below) ** 2))
+    for k in range(1, above):
+        _place(grid, critical * (p.r0 / critical) ** ((k / above) ** 1.5))
+    r_icu = icu_threshold(p, (p.s_start, p.i_start))
+    for side in (1 - 1e-9, 1 + 1e-9):
+        if r_icu is not None:
+            _place(grid, r_icu * side)
+        if p.farsighted:
+            _place(grid, rebound_threshold(p) * side)
+    return grid
 
-    def _doubtful(self, left: Outcome, right: Outcome) -> bool:
-        if left.r == _SMALLEST_R:
-            return self._doubtful_from_zero(left, right)
-        width = right.r - left.r
-        if self.params.icu_rule == "everyone" and self._full(left) != self._full(right):
-            return width > _NARROWEST * right.r
-        a, b = self.slope(left), self.slope(right)
-        # The cubic through both ends has a slope that bulges by 1.5 times this over a line.
-        bulge = abs((right.cost - left.cost) / width - (a + b) / 2)
-        if width < _NARROWEST * right.r or bulge * width < 1e-12 * left.cost:
-            return False
-        return 12 * bulge > (min(abs(a), abs(b)) if (a > 0) == (b > 0) else abs(a - b))
 
-    def _full(self, point: Outcome) -> tuple[bool, bool]:
-        """Whether the ICU is full at release, and in the rebound. A change in either is a kink."""
-        p = self.params
-        i, limit = math.exp(point.log_i_release), p.icu_limit or math.inf
-        return i > limit, p.farsighted and i + _kernels.climb(point.s_release, p.r0) > limit
+@portable
+def _place(grid: list[float], r: float) -> None:
+    """Put `r` in order in `grid`, unless it is there already or lies beyond the last point."""
+    k = len(grid) - 1
+    while k > 0 and grid[k - 1] >= r:
+        k -= 1
+    if r < grid[k]:
+        grid.insert(k, r)
 
-    def _doubtful_from_zero(self, left: Outcome, right: Outcome) -> bool:
-        # No cubic fits output here. The cell is safe once output bends more than deaths do.
-        p = self.params
-        secant = (right.deaths - left.deaths) / right.r
-        slopes = left.marginal_deaths, secant, right.marginal_deaths
-        bend = p.value_of_life * (max(slopes) - min(slopes))
-        if bend * right.r < 1e-12 * right.cost or right.r < _NARROWEST:
-            return False
-        return 2 * bend > (1 - p.output_elasticity) * right.marginal_output
 
-    def _polish(self, left: Outcome, right: Outcome) -> tuple[Outcome, float]:
-        def at(x: float) -> Outcome:
-            return right if x == 0 else left if x == low else self.at(right.r * math.exp(x))
+@portable
+def _doubtful(search: Search, left: Outcome, right: Outcome) -> bool:
+    p = search.params
+    if left.r == _SMALLEST_R:
+        return _doubtful_from_zero(p, left, right)
+    width = right.r - left.r
+    if p.icu_rule == "everyone" and _full(p, left) != _full(p, right):
+        return width > _NARROWEST * right.r
+    a, b = search.loss_slope(left), search.loss_slope(right)
+    # The cubic through both ends has a slope that bulges by 1.5 times this over a line.
+    bulge = abs((right.cost - left.cost) / width - (a + b) / 2)
+    if width < _NARROWEST * right.r or bulge * width < 1e-12 * left.cost:
+        return False
+    return 12 * bulge > (min(abs(a), abs(b)) if (a > 0) == (b > 0) else abs(a - b))
 
-        low = math.log(left.r / right.r)
-        x = brentq(lambda x: math.asinh(self.excess(at(x))), low, 0, xtol=1e-15, maxiter=500)
-        best = at(x)
-        residual = abs(self.excess(best))
-        # At a kink, or where it is very steep, the slope changes sign without nearing zero.
-        for step in (1e-13, 1e-11, 1e-9):
-            if residual <= _TOLERANCE:
-                break
-            before, after = self.at(best.r * (1 - step)), self.at(best.r * (1 + step))
-            residual = max(self.excess(before), -self.excess(after), 0.0)
-            best = min(before, best, after, key=lambda point: point.cost)
-        return best, residual
+
+@portable
+def _full(p: Params, point: Outcome) -> tuple[bool, bool]:
+    """Whether the ICU is full at release, and in the rebound. A change in either is a kink."""
+    i, limit = math.exp(point.log_i_release), capacity(p)
+    return i > limit, p.farsighted and i + _kernels.climb(point.s_release, p.r0) > limit
+
+
+@portable
+def _doubtful_from_zero(p: Params, left: Outcome, right: Outcome) -> bool:
+    # No cubic fits output here. The cell is safe once output bends more than deaths do.
+    secant = (right.deaths - left.deaths) / right.r
+    a, b = left.marginal_deaths, right.marginal_deaths
+    bend = p.value_of_life * (max(a, secant, b) - min(a, secant, b))
+    if bend * right.r < 1e-12 * right.cost or right.r < _NARROWEST:
+        return False
+    return 2 * bend > (1 - p.output_elasticity) * right.marginal_output
+
+
+@portable
+def local_minima(search: Search, scan: list[Outcome]) -> tuple[list[Outcome], float]:
+    """Each local minimum, best first, and the residual of the best."""
+    found = []
+    residual = 0.0
+    before = search.loss_slope(scan[0])
+    if search.loss_slope(scan[-1]) <= 0:
+        found.append(scan[-1])
+    if before > 0:
+        _rank(found, search.outcome_at(0.0))
+    for k in range(1, len(scan)):
+        after = search.loss_slope(scan[k])
+        if before <= 0 < after:
+            bottom, error = _polish(search, scan[k - 1], scan[k])
+            if _rank(found, bottom) == 0:
+                residual = error
+        before = after
+    return found, residual
+
+
+@portable
+def _rank(found: list[Outcome], point: Outcome) -> int:
+    """Put `point` in `found` after all that cost no more, and return its place."""
+    k = len(found)
+    while k > 0 and found[k - 1].cost > point.cost:
+        k -= 1
+    found.insert(k, point)
+    return k
+
+
+class _Dip(NamedTuple):
+    """A cell of the scan in which the loss turns upwards. In it, x is ln(R / right.r)."""
+
+    search: Search
+    left: Outcome
+    right: Outcome
+    x_left: float
+
+
+@portable
+def _within(x: float, dip: _Dip) -> Outcome:
+    search, left, right, x_left = dip
+    if x == 0 or x == x_left:
+        return right if x == 0 else left
+    return search.outcome_at(right.r * math.exp(x))
+
+
+@portable
+def _tilt(x: float, dip: _Dip) -> float:
+    return math.asinh(dip.search.excess(_within(x, dip)))
+
+
+@portable
+def _polish(search: Search, left: Outcome, right: Outcome) -> tuple[Outcome, float]:
+    """The bottom of the dip between two points, and its residual."""
+    dip = _Dip(search, left, right, math.log(left.r / right.r))
+    best = _within(root(_tilt, dip, dip.x_left, 0.0), dip)
+    residual = abs(search.excess(best))
+    # At a kink, or where it is very steep, the slope changes sign without nearing zero.
+    for step in (1e-13, 1e-11, 1e-9):
+        if residual <= _TOLERANCE:
+            break
+        before = search.outcome_at(best.r * (1 - step))
+        after = search.outcome_at(min(best.r * (1 + step), search.params.r0))
+        residual = max(search.excess(before), -search.excess(after), 0.0)
+        if before.cost <= best.cost:
+            best = before
+        if after.cost < best.cost:
+            best = after
+    return best, residual
+
+
+@portable
+def find_optimum(search: Search) -> tuple[list[Outcome], float, list[Outcome]]:
+    """The local minima, best first; the residual of the best; and the scan."""
+    scan = scan_loss(search)
+    minima, residual = local_minima(search, scan)
+    if not residual <= _TOLERANCE:
+        raise ConvergenceError(
+            f"the first-order condition is off by {residual:.1e} at R = {minima[0].r:.6g}, where"
+            " rounding hides the slope; lower value_of_life or shorten duration"
+        )
+    return minima, residual, scan
+
+
+@portable
+def rebounds(params: Params, point: Outcome) -> bool:
+    """Whether infections rise after release, by more than rounding."""
+    return point.s_release * params.r0 > 1 + 1e-10
 
 
 def solve(params: Params) -> Solution:
@@ -224,14 +316,7 @@ def solve(params: Params) -> Solution:
     >>> myopic.rebound, solve(Params(farsighted=True)).r_opt > myopic.r_opt
     (True, True)
     """
-    search = Search(params, params.duration)
-    scan = search.scan()
-    (best, residual), *others = search.minima(scan)
-    if not residual <= _TOLERANCE:
-        raise ConvergenceError(
-            f"the first-order condition is off by {residual:.1e} at R = {best.r:.6g}, where"
-            " rounding hides the slope; lower value_of_life or shorten duration"
-        )
+    (best, *rivals), residual, scan = find_optimum(Search(params, pack(params, params.duration)))
     rows = np.fromiter(itertools.chain.from_iterable(scan), float, len(scan) * len(best))
     return Solution(
         params=params,
@@ -243,8 +328,8 @@ def solve(params: Params) -> Solution:
         s_release=best.s_release,
         i_release=math.exp(best.log_i_release),
         s_final=best.s_final,
-        rebound=best.s_release * params.r0 > 1 + 1e-10,
-        rivals=tuple(point for point, _ in others),
+        rebound=rebounds(params, best),
+        rivals=tuple(rivals),
         residual=residual,
         scan=Outcome._make(rows.reshape(len(scan), -1).T),
     )
@@ -267,7 +352,7 @@ def first_lockdown(params: Params) -> tuple[float, float]:
     >>> solve(Params(value_of_life=0.999 * value)).r_opt, round(r, 2)
     (3.0, 0.97)
     """
-    scan = Search(params, params.duration).scan()
+    scan = scan_loss(Search(params, pack(params, params.duration)))
     idle = scan[-1]
 
     def price(point: Outcome | Solution) -> float:

@@ -142,13 +142,13 @@ def test_the_tables_hold_the_optimal_path():
 
 
 def test_a_missed_first_order_condition_raises(monkeypatch):
-    monkeypatch.setattr(_solver, "brentq", lambda function, low, high, **options: low)
+    monkeypatch.setattr(_solver, "root", lambda function, data, low, high: low)
     with pytest.raises(ConvergenceError, match=r"first-order condition.*lower value_of_life"):
         model.solve(BASE)
 
 
 def test_a_scan_that_never_settles_raises(monkeypatch):
-    monkeypatch.setattr(_solver.Search, "_doubtful", lambda self, a, b: b.r - a.r > 1e-5)
+    monkeypatch.setattr(_solver, "_doubtful", lambda search, a, b: b.r - a.r > 1e-5)
     with pytest.raises(ConvergenceError, match="too rough"):
         model.solve(BASE)
 
