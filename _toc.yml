@@ -55,12 +55,16 @@ parts:
     chapters:
       - file: book/teaching
       - file: book/marking
+      - file: book/labs/primer
       - file: book/labs/foresight
       - file: book/labs/timing
       - file: book/labs/impulse
       - file: book/labs/mutation
       - file: book/labs/waves
       - file: book/labs/synthesis
+      - file: book/project
+        sections:
+          - file: book/course/rubric
   - caption: Reference
     chapters:
       - file: book/glossary
