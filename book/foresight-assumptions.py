@@ -202,12 +202,8 @@ table(
 # The table checks this.
 
 # %%
-room = foresight.peak(r0) - base.i_start
-limit = params.icu_limit or 0.08
-if not 0 < limit - base.i_start < room:
-    limit = base.i_start + room / 2
-higher = max(params.icu_fatality, params.fatality)
-hospital = replace(base, icu_limit=limit, icu_fatality=higher, icu_rule="overflow")
+hospital = checks.with_hospital(params)
+limit = hospital.icu_limit
 marks = foresight.thresholds(hospital)
 r_icu = marks.r_icu
 needs(r_icu, "The lockdown starts too near the peak to keep it below any limit.")
@@ -260,7 +256,7 @@ table(
 needs(marks.value_at_icu < 1e17, "No value of life brings the optimum to the ICU threshold.")
 fig, ax = style.subplots()
 values = marks.value_at_icu * np.geomspace(0.04, 1, 140)
-harsher = min(params.fatality + 4.5 * (higher - params.fatality), 1)
+harsher = min(params.fatality + 4.5 * (hospital.icu_fatality - params.fatality), 1)
 shelves = {}
 for label, color, case in (
     ("paper", style.RED, hospital),

@@ -394,12 +394,8 @@ ledger.check(
 # :::
 
 # %%
-room = foresight.peak(r0) - base.i_start
-limit = params.icu_limit or 0.08
-if not 0 < limit - base.i_start < room:
-    limit = base.i_start + room / 2
-higher = max(params.icu_fatality, params.fatality)
-hospital = replace(base, icu_limit=limit, icu_fatality=higher, icu_rule="overflow")
+hospital = checks.with_hospital(params)
+limit = hospital.icu_limit
 marks = foresight.thresholds(hospital)
 needs(marks.r_icu, "The lockdown starts too near the peak to keep it below any limit.")
 
@@ -727,6 +723,7 @@ ledger.check(
 # So $\mathcal R$ must rise.
 
 # %%
+room = foresight.peak(r0) - base.i_start
 scarce = replace(hospital, icu_limit=base.i_start + 0.02 * room)
 sequence = foresight.icu_sequence(scarce)
 fig, ax = plots.phase_plane(base, height=1.5 * scarce.icu_limit)

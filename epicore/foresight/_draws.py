@@ -1,4 +1,4 @@
-"""Random but plausible epidemics, on which to test the paper's statements."""
+"""Epidemics, most of them random, on which to test the paper's statements."""
 
 import random
 from dataclasses import replace
@@ -19,6 +19,22 @@ def later(params: Params, days: float) -> Params:
     """The same epidemic and end date, with a lockdown that starts `days` later."""
     s = simulate(params, [], [days]).s[0]
     return replace(params, s_start=s, duration=params.duration - days)
+
+
+def with_hospital(params: Params) -> Params:
+    """The short-sighted model of Propositions 4 and 5, with an ICU limit that a free wave passes.
+
+    The limit is that of `params`, or 0.08 if it has none. If that is not between the share
+    infected at the start and the natural peak, it is half-way between them.
+    """
+    room = peak(params.r0) - params.i_start
+    limit = params.icu_limit or 0.08
+    if not 0 < limit - params.i_start < room:
+        limit = params.i_start + room / 2
+    higher = max(params.icu_fatality, params.fatality)
+    return replace(
+        params, farsighted=False, icu_limit=limit, icu_fatality=higher, icu_rule="overflow"
+    )
 
 
 class Draw:

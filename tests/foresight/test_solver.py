@@ -210,3 +210,10 @@ def test_a_dip_between_two_falling_points_is_found(params):
     # Against a dense scan.
     scan = model.evaluate(params, np.linspace(0, params.r0, 2001))
     assert model.solve(params).cost <= scan.cost.min()
+
+
+def test_the_chapters_hospital_has_a_limit_that_a_lockdown_can_meet():
+    assert checks.with_hospital(BASE) == replace(BASE, icu_limit=0.08)
+    for params in (replace(BASE, icu_limit=0.9), replace(BASE, s_start=0.5, fatality=0.5)):
+        hospital = checks.with_hospital(params)
+        assert hospital.icu_limit == pytest.approx((params.i_start + model.peak(3)) / 2)
