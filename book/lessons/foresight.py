@@ -16,8 +16,8 @@
 #
 # The difficulty is that a lockdown goes on mattering after it ends.
 # Whoever escapes infection today can still catch the disease tomorrow.
-# The picture compares two planners: a *short-sighted* one, who counts only those infected before she reopens, and a *far-sighted* one, who counts everyone.
-# Drag the slider to the right, so that both care more about lives, and watch how many each of them saves in the end.
+# So we compare two planners: a *short-sighted* one, who counts only those infected before she reopens, and a *far-sighted* one, who counts everyone.
+# On the site this figure is live: switch from one planner to the other, and see how many are infected in the end.
 
 # %% tags=["parameters"]
 r0 = 3.0
@@ -42,7 +42,7 @@ import numpy as np
 
 from epicore import foresight, style
 from epicore.foresight import plots
-from epicore.publish import explorer, figure, glue, needs, open_lesson, table
+from epicore.publish import figure, glue, needs, open_lesson, table
 
 params = open_lesson("foresight", globals())
 near_model = replace(params, farsighted=False, icu_limit=None)
@@ -52,54 +52,45 @@ DASH = {"Short-sighted": "-", "Far-sighted": "--"}
 R_LABEL = r"Lockdown, $\mathcal{R}$ (lower is stricter)"
 
 # %%
-values = [min(k * params.value_of_life, 1e18) for k in (0.25, 0.5, 0.75, 1, 1.5, 2.5, 5, 20)]
-stops = {f"{value:,.0f}" if value >= 100 else f"{value:.3g}": value for value in values}
-strictest = foresight.solve(replace(near_model, value_of_life=values[-1]))
-nearly_over = strictest.s_final + 0.004 * (strictest.s_release - strictest.s_final)
+myopic, patient = foresight.solve(near_model), foresight.solve(far_model)
+nearly_over = myopic.s_final + 0.004 * (myopic.s_release - myopic.s_final)
 wave = foresight.travel_time(
-    nearly_over, params.r0, (strictest.s_release, strictest.i_release), params.recovery_rate
+    nearly_over, params.r0, (myopic.s_release, myopic.i_release), params.recovery_rate
 )
 wave = np.clip(wave, 0.2 * params.duration, 2 * params.duration + 50 / params.recovery_rate)
 days = np.linspace(0, params.duration + wave, 500)
-
-
-def draw(value):
-    fig, (top, bottom) = style.subplots(2, sharex=True, height=4.6, layout=None)
-    fig.subplots_adjust(left=0.13, right=0.97, bottom=0.11, top=0.85, hspace=0.12)
-    lines = [("No lockdown", params.r0, style.GREY, 4)]
-    for name, model, color in PLANNERS:
-        r = foresight.solve(replace(model, value_of_life=value)).r_opt
-        lines.append((rf"{name}, $\mathcal{{R}}$ = {r:.2f}", r, color, 1.8))
-    for (label, r, color, width), dash in zip(lines, ("-", "-", "--"), strict=True):
-        path = foresight.simulate(params, [(r, params.duration)], days)
-        top.plot(days, path.i, dash, color=color, linewidth=width, label=label)
-        bottom.plot(days, 1 - path.s, dash, color=color, linewidth=width)
-    for ax in (bottom, top):
-        band = ax.axvspan(0, params.duration, color=style.GREY, alpha=0.12, linewidth=0)
-    band.set_label("Lockdown period")
-    top.set(ylabel="Infected now", ylim=(0, 1.08 * foresight.peak(params.r0)))
-    bottom.set(xlabel="Day", ylabel="Ever infected", xlim=(0, days[-1]), ylim=(0, 1))
-    handles = top.get_legend_handles_labels()[0]
-    fig.legend(handles=[handles[k] for k in (1, 2, 0, 3)], loc="upper center", ncols=2)
-    return fig
-
-
-explorer(
-    "two-planners",
-    draw,
-    stops,
-    label="Value of life",
+fig, (top, bottom) = style.subplots(2, sharex=True, height=4.6)
+lines = [("No lockdown", params.r0, style.GREY, "-", 4)]
+for (name, _, color), plan in zip(PLANNERS, (myopic, patient), strict=True):
+    lines.append((rf"{name}, $\mathcal{{R}}$ = {plan.r_opt:.2f}", plan.r_opt, color, DASH[name], 2))
+for label, r, color, dash, width in lines:
+    path = foresight.simulate(params, [(r, params.duration)], days)
+    top.plot(days, path.i, dash, color=color, linewidth=width, label=label)
+    bottom.plot(days, 1 - path.s, dash, color=color, linewidth=width)
+for ax in (bottom, top):
+    band = ax.axvspan(0, params.duration, color=style.GREY, alpha=0.12, linewidth=0)
+band.set_label("Lockdown period")
+top.set(ylabel="Infected now", ylim=(0, 1.08 * foresight.peak(params.r0)))
+bottom.set(xlabel="Day", ylabel="Ever infected", xlim=(0, days[-1]), ylim=(0, 1))
+handles = top.get_legend_handles_labels()[0]
+fig.legend(handles=[handles[k] for k in (1, 2, 0, 3)], loc="outside upper center", ncols=2)
+figure(
+    fig,
+    "live",
     caption=r"**Each planner's best lockdown,** in shares of the population. $\mathcal R$ is the "
     "number of people whom one case infects under lockdown, if none is immune.",
     remark="The short-sighted planner only postpones the wave.",
-    alt="Infections over time. At a low value of life neither planner acts. At a high one, the "
-    "short-sighted planner holds infections near zero and a full wave follows, while the "
-    "far-sighted one allows a single low wave, and fewer are ever infected.",
-    start=3,
+    alt="Infections over time. The short-sighted planner holds them near zero, and a full wave "
+    "follows when she reopens. The far-sighted one allows a single low wave, and fewer are ever "
+    "infected.",
 )
 
 # %% [markdown]
-# To explain this picture we need one tool, the *phase plane*, and one quantity that an epidemic cannot change by itself.
+# Other values of life bring two more surprises, which the first slider shows.
+# As life grows dearer, only the short-sighted planner goes on tightening.
+# As it grows cheaper, each eases off a little, and then drops her lockdown all at once.
+#
+# To explain all this we need one tool, the *phase plane*, and one quantity that an epidemic cannot change by itself.
 # With them we shall write a solver of about fifty lines.
 # The lesson takes some 40 minutes, and assumes the first section of the [primer](../primer.py).
 # Numbered equations keep the paper's numbers.
@@ -173,7 +164,7 @@ explorer(
 # They differ in nothing else.
 #
 # The paper has no numbers, so these are ours, chosen for teaching.
-# The lesson leaves out the library's limit on intensive care, and always solves for both planners.
+# From here on the lesson leaves out the limit on intensive care, and always solves for both planners.
 
 # %%
 meanings = {
@@ -455,7 +446,6 @@ for far in (False, True):
     print(f"{who}-sighted: R = {R:.4f}, loss = {L:,.2f}")
 
 # %%
-myopic, patient = foresight.solve(near_model), foresight.solve(far_model)
 glue(near_r=myopic.r_opt, near_loss=myopic.cost, far_r=patient.r_opt, far_loss=patient.cost)
 
 # %% [markdown] tags=["any-parameters"]
@@ -613,7 +603,7 @@ table(
 )
 
 # %% [markdown]
-# These two lines explain the opening picture.
+# These two lines explain why the planners differ.
 # The short-sighted planner sees the solid line, on which stricter is always safer.
 # The more she values life, the further left she goes.
 # The far-sighted planner sees the dashed line.
