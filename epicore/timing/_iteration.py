@@ -9,7 +9,7 @@ from epicore._errors import ConvergenceError, ParameterError
 from epicore._jit import kernel
 from epicore._parallel import progress
 from epicore.timing._lattice import chain
-from epicore.timing._params import Params, care_costs, health_costs, imports_by_mode
+from epicore.timing._params import Params, care_costs, health_costs, visitors
 from epicore.timing._solver import Stage
 
 _MAX_STATES = 600_000
@@ -73,7 +73,7 @@ def _jumps(params: Params, mode: int, inside: np.ndarray) -> Any:
     states = np.argwhere(inside)
     number = np.cumsum(inside).reshape(inside.shape) - 1
     i, s = states[:, 0], params.population - states.sum(axis=1)
-    pressure = params.infection_rates[mode] * (i + imports_by_mode(params)[mode])
+    pressure = params.infection_rates[mode] * (i + visitors(params, mode))
     infection = pressure * s / params.population
     recovery = params.recovery_rate * i
     death = params.fatality / (1 - params.fatality) * recovery

@@ -1,4 +1,4 @@
-"""The backward sweep.
+"""The backward sweep, and the daily costs that it takes.
 
 Every event raises k = i + 2r by one, so the states of one *front* k depend on the front k + 1
 alone. A front is therefore one loop without a dependency chain, which the compiler vectorises,
@@ -9,6 +9,22 @@ and only the two latest fronts of each layer are held. Outputs are written front
 import numpy as np
 
 from epicore._jit import kernel
+
+
+@kernel
+def daily_costs(
+    delta_E: float,
+    hospitals: tuple[float, float, float],
+    theta: float,
+    life: float,
+    costs: np.ndarray,
+) -> None:
+    """Fill `costs` by the paper's (2), (13) and (14). Each patient dies at the rate `theta`."""
+    capacity, ramp, factor = hospitals
+    for i in range(len(costs)):
+        spare = capacity - i
+        full = 1.0 if spare <= 0 else 1 - spare / ramp if spare < ramp else 0.0
+        costs[i] = delta_E * i * (1 + (factor - 1) * full) + life * (theta * i)
 
 
 @kernel

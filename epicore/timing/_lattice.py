@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._parallel import progress
 from epicore._params import unknown
 from epicore.timing import _kernels
 from epicore.timing._params import (
     Params,
     health_costs,
-    imports_by_mode,
     last_tick,
     removal_rate,
+    visitors,
     whole,
 )
 
@@ -32,6 +33,7 @@ class Link(NamedTuple):
     toll: float
 
 
+@portable
 def chain(params: Params) -> list[Link]:
     """The stages in the order in which the planner meets them."""
     stages = []
@@ -45,7 +47,8 @@ def chain(params: Params) -> list[Link]:
             stages.append(Link("phase-in", k, 1, params.tighten_cost))
             stages.append(Link("locked", k, 2, params.ease_cost))
             stages.append(Link("phase-out", k, 1, params.exit_cost))
-    return [*stages, Link("after", params.lockdowns, 0, math.inf)]
+    stages.append(Link("after", params.lockdowns, 0, math.inf))
+    return stages
 
 
 def stage_index(params: Params, name: str, lockdown: int) -> int:
@@ -58,25 +61,43 @@ def stage_index(params: Params, name: str, lockdown: int) -> int:
     return len(keys) - 1 if name == "after" else keys.index((name, lockdown))
 
 
+@portable
 def pitch(population: int) -> int:
     """The distance between fronts in memory: the least that gives each (i, r) its own address."""
     return population // 2 + 1
+
+
+@portable
+def address(population: int, i: int, r: int) -> int:
+    """The place of a state in an array that is written front by front."""
+    return (i + 2 * r) * pitch(population) + r
 
 
 def solve_stages(
     params: Params, wanted: Sequence[tuple[int, int]]
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The value at the first (stage, tick) of `wanted`, and the stopping set at each."""
+    value, stops = sweep_stages(params, wanted)
     n = params.population
-    rates, links, spans = _layers(params)
-    layers = [spans[stage][tick] for stage, tick in wanted]
-    for row, layer in enumerate(layers):
-        links[layer, 2] = row
-    size = 3 * n * pitch(n) + n + 1
+    return _by_state(value, n), [_by_state(flags, n) for flags in stops]
+
+
+@portable
+def sweep_stages(
+    params: Params, wanted: Sequence[tuple[int, int]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """What `solve_stages` gives, indexed by `address`."""
+    n = params.population
+    rates, links, firsts = _layers(params)
+    for row in range(len(wanted)):
+        stage, tick = wanted[row]
+        links[firsts[stage] - tick, 2] = row
+    stage, tick = wanted[0]
+    size = address(n, n, n) + 1
     value = np.full(size, np.nan)
     stops = np.zeros((len(wanted), size), np.bool_)
-    _sweep(params, rates, links, layers[0], value, stops, np.empty((0, 0, 0), np.int16))
-    return _by_state(value, n), [_by_state(flags, n) for flags in stops]
+    _sweep(params, rates, links, firsts[stage] - tick, value, stops, np.empty((0, 0, 0), np.int16))
+    return value, stops
 
 
 def policy(params: Params) -> np.ndarray:
@@ -86,10 +107,10 @@ def policy(params: Params) -> np.ndarray:
     flips at most, so this is far smaller than a stopping set for every tick.
     """
     n = params.population
-    rates, links, spans = _layers(params)
-    deciding = len(spans) - 1
-    for stage, span in enumerate(spans[:deciding]):
-        links[span[-1] : span[0] + 1, 3] = stage
+    rates, links, firsts = _layers(params)
+    deciding = len(chain(params)) - 1
+    for stage in range(deciding):
+        links[firsts[stage + 1] + 1 : firsts[stage] + 1, 3] = stage
     depth = 1 if not params.cost_growth else 2 if len(params.infection_rates) == 2 else 6
     while True:
         shape = deciding, 2 * n * pitch(n) + n + 1, depth
@@ -101,31 +122,34 @@ def policy(params: Params) -> np.ndarray:
         depth *= 2
 
 
-def _layers(params: Params) -> tuple[np.ndarray, np.ndarray, list[range]]:
-    """The kernel's two tables, and for each stage its layers, by tick."""
-    imports, stages = imports_by_mode(params), chain(params)
-    lasts = [last_tick(params) if link.mode else 0 for link in stages]
-    count = 1 + len(stages) + sum(lasts)
-    rates, links = np.zeros((count, 5)), np.zeros((count, 5), np.int64)
-    spans = [range(1)]
-    for (_, _, mode, toll), last in zip(
-        progress(stages[::-1], "preparing"), lasts[::-1], strict=True
-    ):
-        following = spans[-1]
-        span = range(following[0] + 1 + last, following[0], -1)
-        beta = params.infection_rates[mode] / params.population
-        for tick, layer in enumerate(span):
+@portable
+def _layers(params: Params) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The kernel's two tables, and each stage's layer at tick 0. A tick later is a layer lower."""
+    stages, ticks = chain(params), last_tick(params)
+    firsts = [0]  # The blank layer follows the last stage.
+    for stage in range(len(stages) - 1, -1, -1):
+        firsts.append(firsts[-1] + 1 + (ticks if stages[stage].mode else 0))
+    firsts.reverse()
+    rates, links = np.zeros((firsts[0] + 1, 5)), np.zeros((firsts[0] + 1, 5), np.int64)
+    for stage in progress(range(len(stages)), "preparing"):
+        _, _, mode, toll = stages[stage]
+        beta, imports = params.infection_rates[mode] / params.population, visitors(params, mode)
+        first, following = firsts[stage], firsts[stage + 1]
+        for tick in range(first - following):
             age = min(tick * params.time_step, params.horizon)
             growth = 1 + params.cost_growth * age**params.cost_growth_power
-            clock, later = (1 / params.time_step, layer - 1) if tick < last else (0.0, 0)
+            ticking = mode > 0 and tick < ticks
+            rate, link = rates[first - tick], links[first - tick]
+            rate[0], rate[1], rate[2] = beta, imports, params.lockdown_costs[mode] * growth
+            rate[3], rate[4] = 1 / params.time_step if ticking else 0.0, toll
             # An open stage has tick 0 only, so reopening resets the clock.
-            switched = following[tick if tick < len(following) else 0]
-            rates[layer] = beta, imports[mode], params.lockdown_costs[mode] * growth, clock, toll
-            links[layer] = switched, later, -1, -1, tick
-        spans.append(span)
-    return rates, links, spans[:0:-1]
+            link[0] = following - tick if mode and stages[stage + 1].mode else following
+            link[1] = first - tick - 1 if ticking else 0
+            link[2], link[3], link[4] = -1, -1, tick
+    return rates, links, firsts
 
 
+@portable
 def _sweep(
     params: Params,
     rates: np.ndarray,

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._params import Validated, parameter, shown
+from epicore.timing import _kernels
 
 _MAX_POPULATION = 10_000
 _MAX_COST = 1e12
@@ -162,6 +164,7 @@ class Params(Validated):
             **{name: getattr(self, name) * scale for name in totals},
         )
 
+    @portable
     def _check(self) -> None:
         modes = len(self.infection_rates)
         if modes < 2:
@@ -187,39 +190,43 @@ class Params(Validated):
             )
 
 
+@portable
 def last_tick(params: Params) -> int:
     """The number of the clock's last tick; 0 if costs do not grow."""
     return math.ceil(params.horizon / params.time_step - 1e-9) if params.cost_growth else 0
 
 
-def imports_by_mode(params: Params) -> tuple[float, ...]:
-    """`imports`, with a value for every mode."""
-    return params.imports + (0.0,) * (len(params.infection_rates) - len(params.imports))
+@portable
+def visitors(params: Params, mode: int) -> float:
+    """The item of `imports` for any mode."""
+    return params.imports[mode] if mode < len(params.imports) else 0.0
 
 
+@portable
 def removal_rate(params: Params) -> float:
     """The rate at which one patient recovers or dies."""
     return params.recovery_rate / (1 - params.fatality)
 
 
 def care_costs(params: Params) -> np.ndarray:
-    """The daily cost of i patients, for each i: the paper's (2), (13) and (14)."""
-    infected = np.arange(params.population + 1.0)
-    costs = params.patient_cost * infected
-    if params.capacity is None:
-        return costs
-    spare = np.maximum(params.capacity - infected, 0)
-    if params.capacity_ramp:
-        full = 1 - np.minimum(spare, params.capacity_ramp) / params.capacity_ramp
-    else:
-        full = spare == 0
-    return costs * (1 + (params.overload_factor - 1) * full)
+    """The daily cost of i patients, for each i."""
+    return _daily_costs(params, 0.0)
 
 
+@portable
 def health_costs(params: Params) -> np.ndarray:
     """`care_costs`, plus the expected daily cost of those patients' deaths."""
-    deaths = params.fatality * removal_rate(params) * np.arange(params.population + 1.0)
-    return care_costs(params) + params.value_of_life * deaths
+    return _daily_costs(params, params.value_of_life)
+
+
+@portable
+def _daily_costs(params: Params, life: float) -> np.ndarray:
+    capacity = math.inf if params.capacity is None else params.capacity
+    hospitals = float(capacity), params.capacity_ramp, params.overload_factor
+    deaths = params.fatality * removal_rate(params)
+    costs = np.empty(params.population + 1)
+    _kernels.daily_costs(params.patient_cost, hospitals, deaths, life, costs)
+    return costs
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

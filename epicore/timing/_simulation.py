@@ -11,10 +11,10 @@ from epicore.timing._lattice import Link, chain, pitch, policy, stage_index
 from epicore.timing._params import (
     care_costs,
     days_from_zero,
-    imports_by_mode,
     last_tick,
     removal_rate,
     start_state,
+    visitors,
     whole,
 )
 from epicore.timing._solver import Solution
@@ -129,8 +129,10 @@ def simulate(
     else:
         mode = whole("mode", mode, 0, len(params.infection_rates) - 1)
         stages, flips = [Link("after", 0, mode, math.inf)], np.empty((0, 0, 0), np.int16)
-    by_mode = params.infection_rates, imports_by_mode(params), params.lockdown_costs
-    table = np.array([[*(row[m] for row in by_mode), toll, m] for _, _, m, toll in stages], float)
+    rates, running = params.infection_rates, params.lockdown_costs
+    table = np.array(
+        [[rates[m], visitors(params, m), running[m], toll, m] for *_, m, toll in stages]
+    )
     disease = removal_rate(params), params.fatality, params.value_of_life, params.discount_rate
     growth = params.cost_growth, params.cost_growth_power, params.horizon, params.time_step
     model = n, pitch(n), disease, growth, last_tick(params), care_costs(params), table, flips

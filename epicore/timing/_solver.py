@@ -12,9 +12,9 @@ from epicore.timing._params import (
     Params,
     days_from_zero,
     health_costs,
-    imports_by_mode,
     last_tick,
     removal_rate,
+    visitors,
 )
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Solution(BaseSolution):
     @functools.cached_property
     def may_enter(self) -> np.ndarray:
         """Where `enter` holds or can still be reached. Elsewhere lockdown never comes."""
-        spreads, visited = self.params.infection_rates[0] > 0, imports_by_mode(self.params)[0] > 0
+        spreads, visited = self.params.infection_rates[0] > 0, visitors(self.params, 0) > 0
         first = 0 if visited else 1
         reach = self.enter.T.copy()
         for r in range(self.params.population - 1, -1, -1):
@@ -98,13 +98,13 @@ class Solution(BaseSolution):
         params, n = self.params, self.params.population
         entered = solve_stages(params, [(1, 0)])[0]
         running = health_costs(params) + params.lockdown_costs[0]
-        visitors = imports_by_mode(params)[0]
+        imports = visitors(params, 0)
         error = scale = 0.0
         above = np.empty(0)
         for r in range(n, -1, -1):
             i = np.arange(n - r + 1)
             row = self.value[i, r]
-            lam = params.infection_rates[0] * (i + visitors) * (n - r - i) / n
+            lam = params.infection_rates[0] * (i + imports) * (n - r - i) / n
             mu = removal_rate(params) * i
             flow = running[i] + lam * np.append(row[1:], 0) + mu * np.append(0, above)
             wait = flow / (params.discount_rate + lam + mu)

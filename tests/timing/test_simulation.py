@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from epicore import timing
+from epicore.timing._lattice import sweep_stages
+from epicore.timing._mean_field import course
 
 
 def assert_mean(samples, expected):
@@ -83,6 +85,19 @@ def test_mean_field_keeps_the_sir_invariant():
     # Closed form: s = s(0) exp(-R0 r / N).
     infected, removed = timing.mean_field(timing.Params(), 0, 200, start=(10, 0))
     assert_allclose(500 - infected - removed, 490 * np.exp(-3 * removed / 500), rtol=1e-7)
+
+
+def test_the_course_keeps_to_the_drift_and_switches_on_the_stopping_sets():
+    params = timing.Params(initial_infected=10)
+    solution, (_, stops) = timing.solve(params), sweep_stages(params, [(0, 0), (1, 0)])
+    i, r, mode = course(params, stops, 2).astype(int).T
+    leaves = mode.argmin()
+    assert solution.enter[10, 0] and leaves == solution.leave[i, r].argmax() > 0
+    # The same closed form, in lockdown and with none, to within two people.
+    assert_allclose((500 - i - r)[:leaves], 490 * np.exp(-1.5 * r[:leaves] / 500), atol=2)
+    i, r, mode = course(params, stops, 0).T
+    assert_allclose(500 - i - r, 490 * np.exp(-3 * r / 500), atol=2)
+    assert i[-1] == 0 and not mode.any()
 
 
 def test_a_large_chain_follows_the_mean_field():
