@@ -118,8 +118,8 @@ def evaluate(move: np.ndarray, cost: np.ndarray, factor: np.ndarray) -> np.ndarr
     value is a geometric series.
     """
     n = move.shape[1]
-    moves, costs, factors = move.reshape(2 * n), cost.reshape(2 * n), factor.reshape(2 * n)
-    value = np.empty(2 * n)
+    result = np.empty((2, n))
+    moves, costs, factors, value = move.flat, cost.flat, factor.flat, result.flat
     seen = np.empty(2 * n, np.int64)
     walk = np.empty(2 * n, np.uint64)
     for start in range(2 * n):
@@ -146,7 +146,7 @@ def evaluate(move: np.ndarray, cost: np.ndarray, factor: np.ndarray) -> np.ndarr
         for step in range(length - 1, -1, -1):
             ahead = costs[walk[step]] + factors[walk[step]] * ahead
             value[walk[step]] = ahead
-    return value.reshape(2, n)
+    return result
 
 
 @kernel
@@ -173,6 +173,29 @@ def largest_change(old: np.ndarray, new: np.ndarray, floor: float) -> float:
             if change > largest * size:
                 largest = change / size
     return largest
+
+
+@kernel
+def largest_gap(rough: np.ndarray, value: np.ndarray, whole: np.ndarray) -> float:
+    """The largest distance from `rough` to `value`, as a share of the largest of `whole`."""
+    gap = scale = 0.0
+    for m in range(2):
+        for i in range(rough.shape[1]):
+            distance = abs(value[m, i] - rough[m, i])
+            if distance > gap or math.isnan(distance):
+                gap = distance
+        for i in range(whole.shape[1]):
+            scale = max(scale, whole[m, i])
+    return gap / scale if scale else gap
+
+
+@kernel
+def run_end(move: np.ndarray, first: int) -> int:
+    """The end of the run of nodes, from `first` on, that all switch or all wait."""
+    end = first + 1
+    while end < move.size and (move[end] == SWITCH) == (move[first] == SWITCH):
+        end += 1
+    return end
 
 
 @kernel

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from epicore._errors import ParameterError
+from epicore._jit import portable
 from epicore._params import Validated, parameter
 
 _RATE = "per unit of time"
@@ -70,13 +71,18 @@ class Params(Validated):
     )
     cells: int = parameter(4096, doc="Cells of the grid in log s", ge=64, le=200_000)
 
+    @portable
     def _check(self) -> None:
-        for name in ("infection_before", "infection_after"):
-            rates = getattr(self, name)
-            if len(rates) != 2:
-                raise ParameterError(f"{name}: it takes two rates, open and then locked down")
-            if rates[1] > rates[0]:
-                raise ParameterError(
-                    f"{name}: the rate in lockdown, {rates[1]:g}, exceeds the open rate, "
-                    f"{rates[0]:g}; the open rate comes first"
-                )
+        _check_rates("infection_before", self.infection_before)
+        _check_rates("infection_after", self.infection_after)
+
+
+@portable
+def _check_rates(name: str, rates: tuple[float, ...]) -> None:
+    if len(rates) != 2:
+        raise ParameterError(f"{name}: it takes two rates, open and then locked down")
+    if rates[1] > rates[0]:
+        raise ParameterError(
+            f"{name}: the rate in lockdown, {rates[1]:g}, exceeds the open rate, "
+            f"{rates[0]:g}; the open rate comes first"
+        )

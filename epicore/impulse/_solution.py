@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Bands = tuple[tuple[float, float], ...]
+COSTED_SHARE = 0.01
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -43,7 +44,7 @@ class Regime(BaseSolution):
     @property
     def cost(self) -> float:
         """The expected discounted cost of an open economy with 1% infected."""
-        return float(self.value(0.01))
+        return float(self.value(COSTED_SHARE))
 
     @property
     def lock_band(self) -> tuple[float, float] | None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._errors import ConvergenceError
+from epicore._jit import portable
 from epicore.impulse import _kernels
 from epicore.impulse._params import Params
-from epicore.impulse._solution import Bands, Regime, Solution
+from epicore.impulse._solution import Regime, Solution
 
 _COARSEST = 32
 _REFINEMENT = 4
@@ -17,13 +18,27 @@ _TOLERANCE = 1e-9
 _MAX_MESH_ERROR = 1e-3
 
 
-class _Level(NamedTuple):
+class Level(NamedTuple):
     """One regime, solved on one grid."""
 
     x: np.ndarray
     value: np.ndarray
     move: np.ndarray
     residual: float
+
+    @portable
+    def bands(self, mode: int, fee: float) -> list[tuple[float, float]]:
+        """The intervals of s on which `mode` is left, at the cost `fee`."""
+        x, move = self.x, self.move[mode]
+        loss = self.value[1 - mode] + fee - self.value[mode]
+        found, first = [], 0
+        while first < x.size:
+            end = _kernels.run_end(move, first)
+            if move[first] == _kernels.SWITCH:
+                low = _edge(x, loss, move, first, _kernels.DOWN)
+                found.append((low, _edge(x, loss, move, end - 1, _kernels.UP)))
+            first = end
+        return found
 
 
 def solve(params: Params, *, switching: bool = True) -> Solution:
@@ -63,32 +78,44 @@ def solve(params: Params, *, switching: bool = True) -> Solution:
     >>> round(low, 2), round(high, 2)
     (0.34, 0.56)
     """
-    sizes = [params.cells // 2, params.cells]
-    while sizes[0] >= _REFINEMENT * _COARSEST:
-        sizes.insert(0, sizes[0] // _REFINEMENT)
-    grids = [grid(params, cells) for cells in sizes]
-    fees = np.array([params.entry_cost, 0.0])
-    after = _nested(params, grids, fees, None)
-    if switching:
-        before = _nested(params, grids, fees, after)
-    else:
-        barred = np.full(2, math.inf)
-        before, after = _nested(params, grids, barred, after), _nested(params, grids, barred, None)
-    mesh_error = max(_gap(*levels[-2:]) for levels in (before, after))
+    before, after, mesh_error = regimes(params, switching)
+    return Solution(
+        params=params,
+        before=_regime(before, params.infection_before, params.entry_cost),
+        after=_regime(after, params.infection_after, params.entry_cost),
+        residual=max(before.residual, after.residual),
+        mesh_error=mesh_error,
+    )
+
+
+@portable
+def regimes(params: Params, switching: bool) -> tuple[Level, Level, float]:
+    """The regimes before and after the mutation on the finest grid, and the mesh error."""
+    nodes, old, new = grids(params), params.infection_before, params.infection_after
+    after = nested(params, nodes, new, True, None)
+    before = nested(params, nodes, old, switching, after)
+    if not switching:
+        after = nested(params, nodes, new, False, None)
+    mesh_error = max(_gap(before[-2], before[-1]), _gap(after[-2], after[-1]))
     if not mesh_error <= _MAX_MESH_ERROR:
         raise ConvergenceError(
             f"halving the grid moves the values by {mesh_error:.2%}: "
             f"raise cells from {params.cells}"
         )
-    return Solution(
-        params=params,
-        before=_regime(before[-1], params.infection_before, fees),
-        after=_regime(after[-1], params.infection_after, fees),
-        residual=max(before[-1].residual, after[-1].residual),
-        mesh_error=mesh_error,
-    )
+    return before[-1], after[-1], mesh_error
 
 
+@portable
+def grids(params: Params) -> list[np.ndarray]:
+    """Ever finer grids, of which the last two have half of `cells` and all of them."""
+    sizes = [params.cells, params.cells // 2]
+    while sizes[-1] >= _REFINEMENT * _COARSEST:
+        sizes.append(sizes[-1] // _REFINEMENT)
+    sizes.reverse()
+    return [grid(params, cells) for cells in sizes]
+
+
+@portable
 def grid(params: Params, cells: int) -> np.ndarray:
     """Nodes in log s, closest near s = 1, and so deep that the lowest has no cost worth counting.
 
@@ -101,15 +128,22 @@ def grid(params: Params, cells: int) -> np.ndarray:
     return -np.expm1(np.arange(cells, -1, -1) * (math.log1p(depth) / cells))
 
 
-def _nested(
-    params: Params, grids: list[np.ndarray], fees: np.ndarray, mutated: list[_Level] | None
-) -> list[_Level]:
+@portable
+def nested(
+    params: Params,
+    nodes: list[np.ndarray],
+    infection: tuple[float, ...],
+    switching: bool,
+    mutated: list[Level] | None,
+) -> list[Level]:
     """Solve one regime on each grid in turn; it is the regime before `mutated`, if given."""
-    theta = np.array(params.infection_after if mutated is None else params.infection_before)
+    theta, fees, running = np.empty(2), np.empty(2), np.empty((2, 1))
+    theta[0], theta[1] = infection[0], infection[1]
+    fees[0], fees[1] = (params.entry_cost, 0.0) if switching else (math.inf, math.inf)
+    running[0, 0], running[1, 0] = 0.0, params.lockdown_cost
     rho = params.discount_rate + (0.0 if mutated is None else params.hazard)
-    running = np.array([[0.0], [params.lockdown_cost]])
-    levels: list[_Level] = []
-    for k, x in enumerate(grids):
+    levels: list[Level] = []
+    for k, x in enumerate(nodes):
         s = np.exp(x)
         flow = params.sickness_cost / 2 * s**2 + running
         if mutated is not None:
@@ -121,7 +155,8 @@ def _nested(
     return levels
 
 
-def _iterate(problem: tuple, value: np.ndarray, floor: float) -> _Level:
+@portable
+def _iterate(problem: tuple, value: np.ndarray, floor: float) -> Level:
     """Howard's method: improve the policy and cost it exactly, until the cost stops falling."""
     move = np.empty(value.shape, np.int8)
     cost, factor = np.empty_like(value), np.empty_like(value)
@@ -130,28 +165,28 @@ def _iterate(problem: tuple, value: np.ndarray, floor: float) -> _Level:
         previous, value = value, _kernels.evaluate(move, cost, factor)
         residual = _kernels.largest_change(previous, value, floor)
         if residual <= _TOLERANCE:
-            return _Level(problem[0], value, move, residual)
+            return Level(problem[0], value, move, residual)
     raise ConvergenceError(
         f"policy iteration did not settle in {_MAX_ITERATIONS} steps: "
         "raise discount_rate or entry_cost, or change cells"
     )
 
 
-def _gap(coarse: _Level, fine: _Level) -> float:
+@portable
+def _gap(coarse: Level, fine: Level) -> float:
     thinned = _kernels.regrid(coarse.x, fine.x, fine.value)
-    return float(abs(thinned - coarse.value).max() / (fine.value.max() or 1))
+    return float(_kernels.largest_gap(coarse.value, thinned, fine.value))
 
 
-def _regime(level: _Level, theta: tuple[float, ...], fees: np.ndarray) -> Regime:
-    x, value, move, _ = level
-    lock, reopen = (_bands(x, value[1 - m] + fees[m] - value[m], move[m]) for m in range(2))
+def _regime(level: Level, theta: tuple[float, ...], entry_cost: float) -> Regime:
+    x, value = level.x, level.value
     slopes = np.maximum(_differences(value) / _differences(x), 0)
     return Regime(
         log_share=x,
         values=value,
         vaccinations=np.array(theta)[:, None] * slopes,
-        lock_bands=lock,
-        reopen_bands=reopen,
+        lock_bands=tuple(level.bands(0, entry_cost)),
+        reopen_bands=tuple(level.bands(1, 0.0)),
     )
 
 
@@ -164,21 +199,12 @@ def _differences(f: np.ndarray) -> np.ndarray:
     return change
 
 
-def _bands(x: np.ndarray, loss: np.ndarray, move: np.ndarray) -> Bands:
-    """The intervals of s on which a mode is left, given the `loss` from leaving it at each node."""
-    inside = np.concatenate(([False], move == _kernels.SWITCH, [False]))
-    runs = np.flatnonzero(inside[1:] != inside[:-1]).reshape(-1, 2).tolist()
-    return tuple(
-        (_edge(x, loss, move, first, _kernels.DOWN), _edge(x, loss, move, end - 1, _kernels.UP))
-        for first, end in runs
-    )
-
-
+@portable
 def _edge(x: np.ndarray, loss: np.ndarray, move: np.ndarray, last: int, out: int) -> float:
     """Place a threshold near node `last`, the outermost of its band in the direction `out`."""
     near, far = last + out, last + 2 * out
     if not 0 <= near < x.size:
-        return float(out == _kernels.UP)
+        return 1.0 if out == _kernels.UP else 0.0
     if not 0 <= far < x.size or move[far] == _kernels.SWITCH:
         return math.exp((x[last] + x[near]) / 2)
     width = x[near] - x[last]
