@@ -71,10 +71,10 @@ def _measure(tab: Any, model: str, preset: Any) -> Iterator[tuple[float, ...]]:
     for _ in range(_DRAWS):
         values = _LIVE["draw"](view, preset, rng)
         items = {
-            f"{name}[{k}]": item
+            f"{name}[{k}]": value[k]
             for name, value in values.items()
             if isinstance(value, list)
-            for k, item in enumerate(value)
+            for k in range(-1, len(value))
         }
         known = values | items
         boxes = [(s.name, str(known[s.name])) for s in view.sliders if s.name in known]

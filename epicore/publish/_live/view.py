@@ -13,7 +13,7 @@ class Slider(NamedTuple):
     """The part of a field's range that a slider covers. Its box takes the whole range."""
 
     name: str
-    """As ``-p`` takes it. One item of a tuple is ``name[1]``."""
+    """As ``-p`` takes it. One item of a tuple is ``name[1]``, and its last is ``name[-1]``."""
     low: float
     high: float
     log: bool = False

@@ -18,7 +18,7 @@ export function controls({ fields, sliders, switches }, edit) {
   const beside = switches.map((name) => row(every.get(name), edit));
   const moved = sliders.map((slider) => {
     const [name, index] = slider.name.split(/[[\]]/);
-    return row(every.get(name), edit, slider, index);
+    return row(every.get(name), edit, slider, index && Number(index));
   });
   const shown = [...switches, ...sliders.map((slider) => slider.name)];
   const rest = [...every.values()].filter((f) => !shown.includes(f.name)).map((f) => row(f, edit));
@@ -37,7 +37,7 @@ export function controls({ fields, sliders, switches }, edit) {
 
   // Mark the field that an error begins with. If `unfold`, bring it into sight.
   function blame(error, unfold) {
-    const guilty = (r) => error.startsWith(`${r.name}:`);
+    const guilty = (r) => error.startsWith(`${r.name}:`) && !r.excused();
     for (const r of [...beside, ...moved, ...rest]) r.blame(guilty(r) ? error : "");
     if (unfold && rest.some(guilty) && !moved.some(guilty)) more.open = true;
   }
@@ -50,7 +50,10 @@ function row(field, edit, slider, index) {
   const isMenu = ["word", "truth"].includes(field.type);
   const set = (text, source) =>
     edit(name, source, (old = textOf(field.default)) => {
-      if (index !== undefined) return Object.assign([...old], { [index]: text });
+      if (index !== undefined) {
+        const place = index < 0 ? Math.max(old.length + index, 0) : index;
+        return Array.from(Object.assign([...old], { [place]: text }), (item) => item ?? "");
+      }
       return field.type === "list" ? items(text) : text;
     });
   const options = field.type === "truth" ? ["false", "true"] : field.choices;
@@ -67,7 +70,9 @@ function row(field, edit, slider, index) {
   // A phone's keypad has no minus, no letters and, in some countries, no point.
   if (slider && !field.optional && field.type === "whole") box.inputMode = "numeric";
   Object.assign(box, { id, name: slider?.name ?? name, oninput: () => set(box.value, box) });
-  const doc = slider?.item ? `${field.doc.split(/[:,]| in each/)[0]}, ${slider.item}` : field.doc;
+  const doc = slider?.item
+    ? `${field.doc.split(/[:,]| (?:in|of) each/)[0]}, ${slider.item}`
+    : field.doc;
   const caption = document.createTextNode(doc);
   const unit = field.unit && make("span", { class: "ep-unit" }, ` (${field.unit})`);
   const fault = make("p", { class: "ep-fault", id: `${id}-fault` });
@@ -76,12 +81,19 @@ function row(field, edit, slider, index) {
   const range = slider && track(field, slider, label.id, set);
   const kind = slider ? "ep-slider" : isMenu ? "ep-menu" : `ep-${field.type}`;
 
+  let excused = false;
   // Two kinds may each have a field of this name, and `now` is the one in force.
   function update(now, whole, source) {
     if (!slider?.item) caption.data = now.doc;
-    const text = index === undefined ? whole : whole[index] ?? "";
+    const text = index === undefined ? whole : whole.at(index) ?? "";
+    // One item of a list is not to blame for a fault in another.
+    const sound = (item) => readable(field, [item]);
+    excused = index !== undefined && sound(text) && !whole.every(sound);
     if (isMenu) box.value = readable(field, text) ?? word(text);
-    else if (box !== source) box.value = [text].flat().map(short).join(", ");
+    else if (box !== source) {
+      const parts = [text].flat();
+      box.value = parts.length ? parts.map(short).join(", ") : "[]";
+    }
     range?.update(text, source);
   }
   function blame(error) {
@@ -89,7 +101,7 @@ function row(field, edit, slider, index) {
     box.setAttribute("aria-invalid", Boolean(error));
   }
   const element = make("div", { class: `ep-field ${kind}` }, label, range?.input, box, fault);
-  return { name, element, update, blame };
+  return { name, element, update, blame, excused: () => excused };
 }
 
 function track(field, { low, high, log }, label, set) {

@@ -12,8 +12,14 @@ const BOUNDS = {
 export const word = (text) => text.trim().toLowerCase().replace(/[\s_-]+/g, "_");
 export const quoted = (text) => `“${text.length > 40 ? `${text.slice(0, 40)}…` : text}”`;
 export const textOf = (value) => Array.isArray(value) ? value.map(String) : String(value ?? "none");
-export const items = (text) =>
-  text.replace(/^\s*[[(]|,?\s*[\])]\s*$/g, "").split(",").map((item) => item.trim());
+
+// The texts in a list. With no brackets, 1,200 could be one number or two, so `parse` refuses it.
+export function items(text) {
+  const bare = (part) => part.trim().replace(/^(["'])(.*)\1$/, "$2").trim();
+  const whole = bare(text), inside = whole.replace(/^[[(]|,?\s*[\])]?$/g, "");
+  if (!whole || /^([+-]?\d+,\d+|\d{1,3}(,\d{3})+(\.\d*)?)$/.test(whole)) return [whole];
+  return inside.trim() ? inside.split(",").map(bare) : [];
+}
 
 // The fields in force: those of a nested field follow it, and depend on its kind.
 export function active(fields, texts) {
