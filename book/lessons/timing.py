@@ -55,7 +55,7 @@ from dataclasses import replace
 import numpy as np
 
 from epicore import style, timing
-from epicore.publish import explorer, figure, glue, open_lesson, table
+from epicore.publish import figure, glue, open_lesson, table
 from epicore.timing import plots
 
 params = open_lesson("timing", globals())
@@ -75,37 +75,21 @@ if basic.population > 1000:
 solution = timing.solve(basic)
 
 # %%
-few = max(1, basic.population // 50)
-span = int(np.clip(25 / basic.recovery_rate, 2, 5000))
-share = basic.infection_rates[1] / basic.infection_rates[0] if basic.infection_rates[0] else 1
-
-
-def picture(r0):
-    high = r0 * basic.recovery_rate
-    solved = timing.solve(replace(basic, infection_rates=(high, share * high)))
-    free, led = (timing.simulate(solved, 5, start=(few, 0), mode=m, days=span) for m in (0, None))
-    fig, (left, right) = style.subplots(1, 2, height=3.1)
-    plots.stopping_sets(left, solved.sets())
-    left.plot(led.infected.T, led.removed.T, color=style.BLACK, linewidth=0.6)
-    for runs, colour, label in [(free, style.RED, "No lockdown"), (led, style.BLACK, "Optimal")]:
-        right.plot(runs.infected.T, color=colour, linewidth=0.7)[0].set_label(label)
-    left.set_title("(a) The rule")
-    right.set(title="(b) Epidemics", xlabel="Day", ylabel="Infected")
-    right.set_ylim(0, 0.7 * basic.population + 1)
-    plots.legend(fig)
-    return fig
-
-
-explorer(
-    "reproduction-number",
-    picture,
-    [1.25, 2, 2.5, 3, 3.5, 4, 5, 8],
-    start=3,
-    label="Basic reproduction number when open",
-    caption=f"**The optimal rule is a map.** Each point is a number infected and a number removed, that is, no longer ill. Lockdown starts at any blue point and ends at any orange one. The lines are random epidemics from {few} cases, under the rule and, in (b), also with no lockdown.",
-    remark="Move the slider: against a very infectious disease, halving the spread spares few people, and the blue set vanishes.",
-    alt="Left: a triangle with a blue region near the origin and an orange strip along the far edge. Right: without lockdown infections peak early and high; under the rule they stay low for longer.",
+figure(
+    solution.plot(),
+    "live",
+    caption="**The optimal rule is a map.** Lockdown starts at any blue point and ends at any orange one. From a grey point the epidemic may still reach the blue. Panel (b) shows what the rule saves.",
+    alt="Left: a triangle with a blue region near the origin and an orange strip along the far edge. Right: the rule nearly halves the cost of one case, and saves next to nothing from about 170 cases on.",
 )
+
+# %% [markdown]
+# Each point of the map is a number infected and a number *removed*, that is, no longer ill.
+# An epidemic starts on the bottom edge and climbs.
+# On the site this figure is live, so guess before you try each of these.
+#
+# - **Find the outbreak later,** with more infected at the start. Does a worse emergency always call for lockdown?
+# - **Make the disease more infectious** when the country is open. Does the blue set grow?
+# - **Let in a few infectious visitors.** Is it still worth stamping out the first case?
 
 # %% [markdown] tags=["any-parameters"]
 # ## The model
