@@ -39,7 +39,7 @@ from numba import njit
 
 from epicore import ConvergenceError, impulse, style
 from epicore.impulse import plots
-from epicore.publish import explorer, figure, glue, needs, open_lesson, parameter_table, table
+from epicore.publish import figure, glue, needs, open_lesson, parameter_table, table
 
 params = open_lesson("impulse", globals())
 solution = impulse.solve(params)
@@ -67,35 +67,30 @@ def mutating_to(opened, locked, base=params, **changes):
 calm = impulse.solve(replace(params, hazard=0)).before
 glue(calm_lock=lock_at(calm), before_lock=lock_at(solution.before))
 
-
 # %%
-def draw(rate):
-    plan = mutating_to(params.infection_after[0], rate)
-    path = impulse.simulate(plan, 0.01, mutation_time=8 * lifetime, horizon=18 * lifetime)
-    fig, ax = style.subplots(height=3.4)
-    plots.draw_path(ax, path, mutation_time=8 * lifetime)
-    if calm.lock_band:
-        label = "Threshold with no risk"
-        ax.hlines(lock_at(calm), 0, 8 * lifetime, style.GREY, "--", label=label, linewidth=1.2)
-    ax.set(xlabel="Time", ylim=(0, 1.08 * max(top, 0.01)))
-    ax.set_title(f"Threshold before the mutation: {show(lock_at(plan.before))}")
-    fig.legend(loc="outside lower center", ncols=2)
-    return fig
-
-
-opened, locked = params.infection_after
-top = max(impulse.steady_state(params, rates) for rates in (params.infection_before[0], opened))
-stops = np.clip(locked * np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3]), 0.01, opened)
-explorer(
-    "locked-rate",
-    draw,
-    {f"{rate:.3g}": rate for rate in stops},
-    label="The new strain's infection rate in lockdown",
+path = impulse.simulate(solution, 0.01, mutation_time=8 * lifetime, horizon=18 * lifetime)
+fig, ax = style.subplots(height=3.2)
+plots.draw_path(ax, path, mutation_time=8 * lifetime)
+if calm.lock_band:
+    label = "Threshold with no risk"
+    ax.hlines(lock_at(calm), 0, 8 * lifetime, style.GREY, "--", label=label, linewidth=1.2)
+ax.set(xlabel="Time", ylim=(0, None))
+fig.legend(loc="outside lower center", ncols=2)
+figure(
+    fig,
+    "live",
     caption="**The best policy, in one history.** The planner knows what the new strain will be like, but not when it will come.",
-    remark="Drag the slider to the right. The worse the new strain, the sooner she locks down against the old one, until she gives up on lockdown altogether.",
-    alt="The infected share rises quickly to about 0.4, falls almost to zero in a long lockdown, and repeats. As the new strain's rate rises, the peaks before the mutation get lower. At the highest rate there is no lockdown, and the share settles near 0.55.",
-    start=3,
+    alt="The infected share rises quickly to about 0.4, falls almost to zero in a long lockdown, and repeats. Before the mutation the peaks stop just short of the threshold with no risk.",
 )
+
+# %% [markdown]
+# The planner locks down when the infected share rises to one threshold, and reopens when it has fallen to a far lower one.
+# On the site this figure is live, and shows the costs from which she finds them.
+# Guess before you try each of these.
+#
+# - **Make the mutation likelier.** Which way does the threshold move from where it is with no risk?
+# - **Make the new strain spread faster,** first when the economy is open and then in lockdown. Which matters more?
+# - **Take the paper's good mutation.** We find it [a little cheaper never to lock down](../impulse.py) before it comes. Lower the entry cost to 0.18, and the delay that the paper describes appears.
 
 # %% [markdown] tags=["any-parameters"]
 # ## The model
@@ -703,7 +698,7 @@ figure(
 # It also has a limit.
 # If lockdown will be too weak against the new strain, she expects to abandon it.
 # Regret then sets in, which is why the orange line levels off.
-# At the far end of the opening slider it takes over, and she does not lock down at all.
+# Raise the new strain's locked rate to 0.6 in the live figure: regret takes over, and she does not lock down at all.
 #
 # ## Exercises
 #
