@@ -14,13 +14,7 @@
 
 # %% [markdown]
 # It seems that it should, yet {cite:t}`batista` find the opposite.
-# The question is hard because lockdown does two things.
-# It prevents infections now, and it leaves more people who can be infected later.
-# Whether that is a good trade depends on a virus that does not exist yet, and that may come in any week.
-#
-# This lesson teaches the tool for such problems, **dynamic programming under a random shock**.
-# You need the [primer](../primer.py), and about 40 minutes.
-# First, see what a planner does who knows the date.
+# Here is what a planner does who knows that the variant will come in week 40.
 
 # %% tags=["parameters"]
 transmission = 1.0
@@ -45,7 +39,7 @@ from functools import cache
 
 from epicore import ConvergenceError, mutation, style
 from epicore.mutation import Anticipated, Markov, plots
-from epicore.publish import explorer, figure, glue, open_lesson, table
+from epicore.publish import figure, glue, open_lesson, table
 
 params = open_lesson("mutation", globals())
 plain = replace(params, shock=None, waning_rate=0, min_lockdown=0, objective="tables", horizon=400)
@@ -62,31 +56,29 @@ def facing(kind, scale, **options):
 
 best = cache(mutation.solve)
 
-
 # %%
-def draw(week):
-    plans = {
-        r"$\beta$ halves": best(facing(Anticipated, 0.5, week=week)),
-        "No change": best(plain),
-        r"$\beta$ up by half": best(facing(Anticipated, 1.5, week=week)),
-    }
-    fig = plots.dynamics(plans, panels=("lockdown", "infected"), weeks=70)
-    fig.set_figheight(3.1)
-    fig.axes[0].set_ylim(-0.03, 1)
-    fig.axes[1].set_ylim(0, max(fig.axes[1].get_ylim()[1], 0.3 * plain.population))
-    return fig
-
-
-explorer(
-    "date",
-    draw,
-    [20, 25, 30, 35, 40, 45, 50, 60],
-    label="Week in which the variant comes",
-    start=4,
-    caption="**The best lockdown, and the infections under it,** when the transmission rate $\\beta$ is known to change in the chosen week.",
-    remark="In week 40, bad news trims the lockdown and good news stretches it. Move the date later, and watch the planner give up waiting.",
-    alt="Lockdown and infections by week. Before an early fall in transmission the planner holds the wave back. Once the fall is late enough, the plan drops back to the short hump used without mutation.",
+plans = {"No mutation": best(plain), "A worse variant": best(facing(Anticipated, 1.5))}
+fig = plots.dynamics(plans, panels=("lockdown", "infected"), weeks=70)
+fig.set_figheight(3.1)
+figure(
+    fig,
+    "live",
+    caption="**The best lockdown, and the infections under it,** when transmission is known to rise by half in week 40.",
+    remark="The bad news trims the lockdown.",
+    alt="Lockdown and infections by week. Without mutation, lockdown is a short hump between weeks 9 and 20. Ahead of a worse variant the hump is smaller, and the wave of infections is higher.",
 )
+
+# %% [markdown]
+# On the site this figure is live, so try three changes.
+# Make the variant milder, with a transmission rate of 0.5, and see how much further the plan moves.
+# Then put off its date, until the planner gives up waiting for it.
+# Last, make the date random, which is the "markov" kind of mutation.
+#
+# The question is hard because lockdown does two things.
+# It prevents infections now, and it leaves more people who can be infected later.
+# Whether that is a good trade depends on a virus that does not exist yet, and that may come in any week.
+# This lesson teaches the tool for such problems, **dynamic programming under a random shock**.
+# You need the [primer](../primer.py), and about 40 minutes.
 
 # %% [markdown] tags=["any-parameters"]
 # ## The model
@@ -146,7 +138,7 @@ explorer(
 #
 # A mutation changes the transmission rate from $\beta$ to $\beta'$, once and for all.
 # The recovered stay immune, and the planner sees the variant as soon as it comes.
-# In the picture above, its date was known.
+# In the opening figure, its date was known.
 # Now suppose that, if it has not come yet, it comes next week with the chance $p$.
 # The mean wait is then $1/p$ weeks, however long we have waited already.
 #
@@ -293,7 +285,8 @@ glue(chi=chi, rho=rho, h=h, omega=omega, I0=I0, Z0=Z0)
 #
 # A computer holds $V$ only at the *nodes* of a grid.
 # We take 101 even nodes for $Z$, from 0 to $\mathit{POP}$.
-# Infections range over many powers of ten, so we take 70 nodes that are even in $\log I$, from $10^{-6} \mathit{POP}$ to $\mathit{POP}$.
+# Infections range over many powers of ten, so their nodes must crowd near zero and still be close at the peak.
+# We take $I = \mathit{POP} \, x^3$ for 80 even values of $x$, from 0.01 to 1.
 # At impossible nodes, where $I + Z > \mathit{POP}$, we set $S = 0$.
 #
 # Next week's state falls between nodes, so we interpolate.
@@ -362,7 +355,7 @@ def iterate(grid, beta, p=0, W=0):
 
 # %% tags=["show-input"]
 def solve(I_nodes, Z_nodes):
-    I_axis = np.geomspace(1e-6 * POP, POP, I_nodes)
+    I_axis = POP * np.linspace(0.01, 1, I_nodes) ** 3
     grid = I_axis, np.linspace(0, POP, Z_nodes)
     W = iterate(grid, worse)
     V = iterate(grid, beta, p, W)
@@ -377,7 +370,7 @@ def solve(I_nodes, Z_nodes):
     return (interpolation(grid, I0, Z0) @ V)[0], np.array(plan)
 
 
-cost, plan = solve(I_nodes=70, Z_nodes=101)
+cost, plan = solve(I_nodes=80, Z_nodes=101)
 
 # %% [markdown] tags=["any-parameters"]
 # The library solves the same problem by another method, with no grid.
@@ -417,7 +410,7 @@ assert close, "The costs are over 0.5% apart: try more nodes"
 # The coarser the grid, the larger this noise.
 
 # %%
-coarse_cost, coarse = solve(I_nodes=70, Z_nodes=21)
+coarse_cost, coarse = solve(I_nodes=80, Z_nodes=21)
 shown = min(plots.span(exact), 100)
 fig, ax = style.subplots()
 ax.plot(exact.lockdown[:shown], color=style.RED, ls="-.", label="The library")
@@ -430,7 +423,7 @@ figure(
     "grids",
     caption="**The short solver on two grids,** and the library, when transmission may rise by half.",
     remark="The coarse grid locks down too little.",
-    alt="A hump of lockdown between weeks 10 and 18. The dots of the fine grid lie on the library's line. The coarse grid's hump is smaller.",
+    alt="A hump of lockdown between weeks 10 and 18. The dots of the fine grid lie close to the library's line. The coarse grid's hump is smaller.",
 )
 glue(cost_error=coarse_cost / (exact.cost or 1) - 1)
 glue(plan_error=1 - coarse.sum() / (exact.cumulative_lockdown or 1))
@@ -621,7 +614,7 @@ glue(adds=totals[5] - totals[15], removes=totals[15] - totals[25])
 # We would add that good news opens another strategy: treat the variant as a vaccine, and hold the wave back until it comes.
 # That costs output every week, so it pays only if the wait is short.
 # Braking and waiting are the two local optima that we met above.
-# The plan in the opening picture jumps where their costs cross, which is sooner there, because the fall is smaller.
+# The best plan jumps at the date where their costs cross, and a smaller fall brings that date forward.
 #
 # ### A known date and a random one
 

@@ -38,9 +38,9 @@ def search(params: Params, problem: Problem) -> list[Plan]:
 
 @portable
 def sketch(params: Params) -> tuple[Plan, np.ndarray]:
-    """The best plan after the first stage of `search`, and its lockdown in the history shown."""
+    """A quick plan, from one start on the draft tree, and its lockdown in the history shown."""
     draft, path, week = problem_of(params, True), path_of(params), arrival(params)
-    plan = _explore(params, draft)[0]
+    plan = descend(draft, _seed(draft, 0, 1.0, 0.4))
     alpha = shown(draft, plan, week)
     if week < len(alpha):  # That branch stands for a block of weeks: fit it to this one.
         x, value = states(path, alpha), np.empty(kernels.VALUE_SIZE)

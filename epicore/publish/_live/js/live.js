@@ -98,7 +98,7 @@ function run(root, view, setup, module) {
     enter("solving");
     const due = performance.now() + DRAFT_AFTER_MS;
     drafter?.run(request("draft", scene?.result.warm), (draft) => {
-      if (!draft.error) timer = setTimeout(() => show(draft, true), due - performance.now());
+      if ("cost" in draft) timer = setTimeout(() => show(draft, true), due - performance.now());
     });
     solver.run(request("solve"), (result) => {
       drafter?.drop();
