@@ -59,7 +59,7 @@ export class Chart {
         mode: 2,
         width: this.width,
         height: height * parseFloat(paint("height")),
-        padding: [8, 16, 0, 0],
+        padding: [8, 22, 0, 0],
         legend: { show: false },
         cursor: { show: false },
         scales: { x: scale(x, "x"), y: scale(y, "y") },

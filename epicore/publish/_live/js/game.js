@@ -7,8 +7,9 @@ const KEY_STEP = 0.02;
 
 // The plan is `knots` levels, equally spaced from time 0 to `span(scene)`. `play` is given that
 // span and then the levels. `charts(played, scene)` describes the lockdowns first, and then the
-// epidemic. `rows(result, scene)` lists [name, text] for the table.
-export function game({ knots, span, charts, rows, help }) {
+// epidemic. `rows(result, scene)` lists [name, text] for the table. If the level at time 0 is not
+// the reader's to choose, `given(scene)` is that level.
+export function game({ knots, span, charts, rows, help, given }) {
   return { id: "beat-the-planner", title: "Beat the planner", mount };
 
   function mount(body, page) {
@@ -53,6 +54,7 @@ export function game({ knots, span, charts, rows, help }) {
 
     function play() {
       if (!scene) return;
+      if (given) levels[0] = given(scene);
       const plan = [span(scene), ...levels];
       Object.assign(body.dataset, { state: "solving", plan: JSON.stringify(plan) });
       delete body.dataset.cost;
