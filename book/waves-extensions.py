@@ -56,19 +56,9 @@ from epicore.waves import plots
 
 params, ledger = open_chapter("waves", globals())
 
-
 # %%
-def threshold(case):
-    """The value of life from which the health plan wins with only waning immunity, roughly."""
-    plain = replace(case, mutation_pace=0, lethality_decline=0, inflow=0, time_step=10)
-    found = waves.skiba(plain, "value_of_life", 1_000, 100_000, samples=2)
-    return found[-1].value if found else None
-
-
 # Under other parameters the paper's values of M are stretched, to keep the borders in view.
-stretch = 1
-if not ledger.active and (jump := threshold(params)):
-    stretch = round(jump / threshold(waves.Params()), 2)
+stretch = 1 if ledger.active else plots.stretch(params)
 life = 10_000 * stretch
 milder = replace(params, value_of_life=life, lethality_decline=0.15)
 panels = ("susceptible", "infected", "lethality", "lockdown")

@@ -66,19 +66,9 @@ params, ledger = open_chapter("waves", globals())
 # Where a new kind of plan appears, three curves meet in a *triple point*.
 # We find it by solving two equations, $J_A = J_B = J_C$, in the two parameters.
 
-
 # %%
-def threshold(case):
-    """The value of life from which the health plan wins with only waning immunity, roughly."""
-    plain = replace(case, mutation_pace=0, lethality_decline=0, inflow=0, time_step=10)
-    found = waves.skiba(plain, "value_of_life", 1_000, 100_000, samples=2)
-    return found[-1].value if found else None
-
-
 # Under other parameters the paper's values of M are stretched, to keep the borders in view.
-stretch = 1
-if not ledger.active and (jump := threshold(params)):
-    stretch = round(jump / threshold(waves.Params()), 2)
+stretch = 1 if ledger.active else plots.stretch(params)
 
 # %% tags=["show-input"]
 lives = "value_of_life", 3_000 * stretch, 14_000 * stretch
@@ -93,6 +83,18 @@ figure(
     remark="The paper numbers the regions 1 (economic), 2 to 5 (four waves down to one) and 6 (health).",
     alt="Economic plans win at the lower left and health plans on the right. Between them a fan of wave regions opens upwards from almost nothing at zero mutation. From right to left the regions have one, two, three, four and five waves. Each new region starts at a triple point on the economic border.",
 )
+
+# %%
+# The lesson's live map draws these borders, beside a solver that starts from the paper's parameters.
+if ledger.active:
+    borders = [
+        {
+            "between": list(min((point.strategies for point in curve), key=len)),
+            "points": [[round(p.value / 10) * 10, round(p.params.mutation_pace, 1)] for p in curve],
+        }
+        for curve in chart.curves
+    ]
+    glue(strategy_map={"ranges": [list(chart.x[1:]), list(chart.y[1:])], "borders": borders})
 
 # %%
 needs(chart.triple_points, "This map has no triple point.")
@@ -135,6 +137,8 @@ glue(two_from=begins["2 waves"], five_from=begins["5 waves"])
 # Plans with two waves first win at $\kappa$ = {{ two_from:.1f }}, where the paper says about 10.
 # Above $\kappa$ = {{ five_from:.1f }} we also find a region with five waves.
 # The paper stops at four, but its text does not say how far its axis runs.
+#
+# On the site, the lesson has <a href="lessons/waves.html#strategy-map">this map with a live solver</a>: pick a point, and see the best plan and its rivals there.
 
 # %% [markdown] tags=["any-parameters"]
 # ## Result 5

@@ -12,7 +12,6 @@
 # What should a government do about a virus that never goes away?
 # In {cite:t}`grass`, immunity fades, and mutations make it fade faster.
 # A planner chooses how much of the economy to shut on each day, and puts a price $M$ on a life.
-# The slider sets that price, and $\kappa$ in its caption is the pace of mutation.
 
 # %% tags=["parameters"]
 value_of_life = 7000.0
@@ -47,39 +46,29 @@ time_step = 2.5
 from dataclasses import replace
 
 from epicore import style, waves
-from epicore.publish import explorer, figure, glue, needs, open_lesson, table
+from epicore.publish import figure, glue, needs, open_lesson, table
 from epicore.waves import plots
 
 params = open_lesson("waves", globals())
 mutating = replace(params, mutation_pace=params.mutation_pace or 70)
 
 # %%
-stops = [3650, 4500, 5500, 7000, 8000, 8500, 9300, 11_000]
-by_value = {value: waves.solve(replace(mutating, value_of_life=value)) for value in stops}
-unchecked = waves.simulate(mutating)
-
-
-def draw(best):
-    fig = plots.paths(best, panels=("lockdown", "infected"))
-    for ax, name in zip(fig.axes, ("lockdown", "infected"), strict=True):
-        top = 105 * max(getattr(s, name).max() for s in (*by_value.values(), unchecked)) + 0.1
-        ax.set_ylim(-0.03 * top, top)
-    fig.axes[0].set_title(f"Cost {best.cost:.1f}", loc="right")
-    return fig
-
-
-explorer(
-    "value-of-life",
-    draw,
-    {f"{value:,}": best for value, best in by_value.items()},
-    label="Value of a life, in days of one person's output",
-    caption=f"**The best plan for each value of a life,** with a virus that mutates ($\\kappa$ = {mutating.mutation_pace:g}).",
-    remark="Within one kind of plan little changes. Then a whole wave vanishes at once.",
-    alt="The optimal lockdown and infections over five years. As the value of life rises, the plan jumps from economic to four, three, two and one wave, and then to health.",
-    start=3,
+cycling, unchecked = waves.solve(mutating), waves.simulate(mutating)
+case = f"$M$ = {mutating.value_of_life:,.0f} and $\\kappa$ = {mutating.mutation_pace:g}"
+figure(
+    plots.paths(cycling, panels=("lockdown", "infected")),
+    "live",
+    caption=f"**The best plan at {case},** where $\\kappa$ is the pace of mutation.",
+    remark="It lets three sharp waves through, and suppresses the virus between them.",
+    alt="The best lockdown and the infections over five years. Three long lockdowns of about a quarter of the economy alternate with three waves, each of which peaks above 10%. With no lockdown the waves fade, and infections settle above 3%.",
 )
 
 # %% [markdown]
+# On the site this figure is live.
+# Raise the cost of a death slowly from 7,000 to 10,000: for a while little changes, and then a whole wave vanishes at once.
+# The <a href="#strategy-map">map of strategies</a> shows where such jumps lie.
+# Then draw a lockdown of your own, and try to <a href="#beat-the-planner">beat the planner</a>.
+#
 # The best plan is one of three kinds.
 # An **economic** plan lets the virus settle in, and locks down mainly at the start and the end.
 # A **health** plan suppresses it with one unbroken lockdown.
@@ -780,7 +769,6 @@ glue(strict_deaths=extremes[1].health_cost / extremes[1].params.value_of_life)
 # ### Mutation and the rhythm of lockdown
 
 # %%
-cycling = by_value[7000]
 fig = plots.paths(cycling, panels=("infected", "susceptible", "lockdown"))
 level = 100 * holding(np.maximum(cycling.susceptible, 1e-9))
 (line,) = fig.axes[2].plot(cycling.time, level, ":", color=style.BLACK)
@@ -789,7 +777,7 @@ fig.axes[2].legend([line], [r"Holding level $\bar\gamma(S)$"], loc="upper right"
 figure(
     fig,
     "stop-and-go",
-    caption=f"**The best plan at $M$ = 7,000 and $\\kappa$ = {mutating.mutation_pace:g},** with the lockdown that would hold infections level.",
+    caption=f"**The best plan at {case},** with the lockdown that would hold infections level.",
     remark="Left alone, the waves would fade. The planner keeps them alive.",
     alt="Three sharp waves of infection, above 10%, are far apart. After each, the susceptible share climbs back from about a third, and the lockdown climbs with it, near the holding level, until it is lifted before the next wave.",
 )

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,11 @@ from epicore._errors import ParameterError
 from epicore._params import specs, unknown
 from epicore.waves._diagram import Diagram
 from epicore.waves._params import Params
-from epicore.waves._skiba import SkibaPoint
+from epicore.waves._skiba import SkibaPoint, skiba
 from epicore.waves._solution import Solution
 from epicore.waves._solver import simulate
 
-__all__ = ["color", "flows", "paths", "regions"]
+__all__ = ["color", "flows", "paths", "regions", "stretch"]
 
 _PANELS = {
     "susceptible": "Susceptible $S$ (%)",
@@ -144,6 +145,21 @@ def regions(diagram: Diagram, zoom: tuple[float, float, float, float] | None = N
     ]
     fig.legend(handles=keys, loc="outside upper center", ncols=3)
     return fig
+
+
+def stretch(params: Params) -> float:
+    """The factor on a map's values of life that keeps its borders in view under `params`.
+
+    It compares, with the paper's, the value of life from which the health plan wins when waning
+    immunity is the only extension. It is one if the best plan does not jump.
+    """
+
+    def ties(case: Params) -> tuple[SkibaPoint, ...]:
+        plain = replace(case, mutation_pace=0, lethality_decline=0, inflow=0, time_step=10)
+        return skiba(plain, "value_of_life", 1_000, 100_000, samples=2)
+
+    found = ties(params)
+    return round(found[-1].value / ties(Params())[-1].value, 2) if found else 1
 
 
 @style.context()

@@ -32,7 +32,12 @@ def parse(path):
 
 @functools.cache
 def anchors(path):
-    return {tag["id"] for tag in parse(path).select("[id]")}
+    found = {tag["id"] for tag in parse(path).select("[id]")}
+    # A live solver's script makes its panels.
+    for script in parse(path).select(".ep-live > script"):
+        code = (path.parent / script["src"]).read_text(encoding="utf-8")
+        found.update(re.findall(r'id: "([\w-]+)", title:', code))
+    return found
 
 
 @pytest.fixture(scope="module")
