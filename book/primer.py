@@ -566,6 +566,7 @@ assert rows["Live with it"][0] > 1.005 * rows["Suppress"][0]
 # | [Mutation](lessons/mutation.py) | Dynamic programming under a random shock | [The Bellman equation](#the-bellman-equation), [the adjoint](#the-costate-in-discrete-time) |
 # | [Waves](lessons/waves.py) | The maximum principle with many optima | [The costate](#deriving-the-costate-equation) |
 #
+# To practise these tools first, do [the primer's lab](labs/primer.py).
 # The [glossary](glossary.md) collects the terms, and [another page](literature.md) places the papers in their literature.
 #
 # ## Notation across the five papers

@@ -18,7 +18,7 @@
 # We find three things.
 #
 # 1. **The papers ask different questions.** A variant may be here or only expected, and it may be worse in several ways. Asked about a more contagious virus that is already here, four of the five models can give the same answer: more lockdown up to a point, and then much less.
-# 2. **Waning immunity alone does not reconcile them.** Let immunity wane fast enough in the model of Batista et al., and a more contagious variant does raise the total lockdown. But it does not raise the lockdown *before the variant comes*. That sign does not flip.
+# 2. **Waning immunity alone does not reconcile them.** Let immunity wane fast enough in the model of Batista et al., and a more contagious variant does raise the total lockdown. But it does not raise the lockdown *before the variant comes*.
 # 3. **What flips it is what the variant does to lockdown.** A planner who suppresses the virus acts early if the variant will blunt lockdown, and holds back if it will sharpen it.
 #
 # :::{admonition} These results are ours, and they are not policy advice
@@ -306,7 +306,11 @@ assert extra[0] < 0 and extra[fast].min() > 10 and extra[~fast].max() < 2
 assert before["No variant"][list(WANING).index(0.02)] < 1e-3
 assert solve(WANES).infected[WEEK:300].max() < BASE.initial_infected
 assert solve(BASE).susceptible[WEEK] < BASE.population * EXIT / BASE.transmission
+SLOW = replace(BASE, waning_rate=0.002)
+slow_effects = [effect(replace(SLOW, horizon=weeks), blend(1)) for weeks in (400, 300, 600)]
+assert slow_effects[0] > 0.1 and max(slow_effects[1:]) < 0
 glue(
+    slow_effect=slow_effects[0],
     lasting_effect=-effect(BASE, blend(1)),
     mitigating=WANING[jump],
     suppressing=WANING[jump + 1],
@@ -331,9 +335,13 @@ glue(
 # After the jump it adds a lot: at $w = 0.05$ the total rises from {{ total_none:.0f }} weeks to {{ total_contagious:.0f }}.
 #
 # **For early lockdown, it does not.**
-# At no rate that we tried does the contagious variant raise it.
+# At no rate in the figure does the contagious variant raise it.
 # At $w = 0.05$ it falls from {{ early_none:.1f }} weeks to {{ early_contagious:.1f }}, although nobody is building immunity.
 # Yet the lingering variant, with the same $\mathcal R_0$, raises it to {{ early_lingering:.1f }}.
+#
+# Between the first two points there is an exception: at $w = 0.002$ the contagious variant adds {{ slow_effect:.2f }} weeks.
+# It comes from how the later waves fall against the date of the cure, and is gone if the cure comes in week 300 or 600.
+#
 # Drag the slider past the jump, and compare the three paths just before week 40.
 
 
