@@ -243,7 +243,7 @@ self_check(break_even, tolerance=2e-5, hint="Find the root of the difference in 
 # Suppose that some habits outlast the lockdown, at no cost.
 # The disease has $\mathcal R_0 = {{ masks_r0:g }}$, but after $T$ its reproduction number is {{ masks_after:g }}.
 # Write the far-sighted planner's loss, and find her best $\mathcal R$ to two decimals.
-# Is she stricter or milder than she would be without the habits?
+# Give her best $\mathcal R$ without the habits too: do they make her stricter or milder?
 #
 # `foresight.evaluate` gives `economic_cost`, `s_release` and `i_release`.
 # `foresight.final_susceptible(r, (s, i))` gives the end of any orbit.
@@ -269,11 +269,11 @@ for pick in variants("keep-the-masks"):
     fresh = pick.practice or abs(found - with_habits(3, 2)[0]) > 0.05
     if fresh and lead > 0.02 and found + 0.08 < min(without, r0 - 0.3):
         break
-glue(masks_r0=r0, masks_after=r_after, masks_without=without)
+glue(masks_r0=r0, masks_after=r_after)
 given(r0=r0, r_after=r_after, to="solution")
 
 # %% tags=["blank"]
-r_with_masks = ...
+r_with_masks, r_without = ..., ...
 
 # %% tags=["solution"]
 model = foresight.Params(r0=r0)
@@ -287,15 +287,16 @@ def loss_with_masks(r):
 
 
 r_with_masks = float(min(np.linspace(0, r0, 1201), key=loss_with_masks))
-round(r_with_masks, 2)
+r_without = foresight.solve(foresight.Params(r0=r0, farsighted=True)).r_opt
+round(r_with_masks, 2), round(r_without, 2)
 
 # %% [markdown] tags=["solution"]
-# She is stricter: without the habits she would choose $\mathcal R = {{ masks_without:.2f }}$.
+# They make her stricter.
 # Herd immunity now comes at $s = 1/{{ masks_after:g }}$, so she can stop the epidemic earlier without a rebound.
 # Lasting precautions make a lockdown more useful, not less.
 
 # %% tags=["wrong"]
-r_with_masks = foresight.solve(foresight.Params(r0=r0, farsighted=True)).r_opt
+r_with_masks = r_without = foresight.solve(foresight.Params(r0=r0, farsighted=True)).r_opt
 
 # %% tags=["check"]
-self_check(r_with_masks, tolerance=0.015, hint="Only the orbit after release changes.")
+self_check([r_with_masks, r_without], tolerance=0.015, hint="Only the orbit after release changes.")

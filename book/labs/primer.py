@@ -88,7 +88,7 @@ np.round([herd, infected, overshoot], 2)
 # %% [markdown] tags=["solution"]
 # Infections stop growing when $\mathcal R_0 s = 1$, so herd immunity begins at their peak, and $\mathcal R_0$ is about {{ wave_r0:.1f }}.
 # All who are infected after that day are the overshoot.
-# Those who were immune from the start bring the peak nearer, but do not move the threshold.
+# Those who were immune from the start count towards herd immunity, but do not move its threshold.
 
 # %% tags=["wrong"]
 herd, infected, overshoot = at_end, 1 - at_end, at_peak - at_end

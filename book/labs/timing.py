@@ -48,7 +48,7 @@ style.use()
 kinds = np.where(optimum.enter, "enter", np.where(optimum.may_enter, "wait", "never"))
 clear = {"enter": [], "wait": [], "never": []}
 for i, r in product(range(25, 400, 5), repeat=2):
-    if 60 <= i + r <= 440 and (kinds[i - 14 : i + 15, r - 14 : r + 15] == kinds[i, r]).all():
+    if 60 <= i + r <= 410 and (kinds[i - 14 : i + 15, r - 14 : r + 15] == kinds[i, r]).all():
         clear[kinds[i, r]].append((i, r))
 
 for pick in variants("read-the-map"):

@@ -76,9 +76,11 @@ for ax, (name, path) in zip(axes, panels.items(), strict=True):
     ax.yaxis.set_minor_locator(MultipleLocator(5))
     ax.grid(axis="y", which="both", alpha=0.3)
 axes[-1].set(xlabel="Day")
+turns = np.diff(np.sign(np.diff(cycling.infected))) < 0
+peaks = cycling.time[1:-1][turns].astype(int).tolist()
 rows = (
     ", ".join([str(t), *(f"{100 * np.interp(t, cycling.time, y):.0f}" for y in panels.values())])
-    for t in sorted({*range(0, 1801, 100), day})
+    for t in sorted({*range(0, 1801, 100), day, *peaks})
 )
 figure(
     fig,
