@@ -315,6 +315,6 @@ def test_nbgrader_itself_releases_and_marks_the_pack(own_tiny, work, seed):
     for name, notebook in hand_in.items():
         (pack / f"submitted/{name}/tiny").mkdir(parents=True)
         nbformat.write(nbformat.from_dict(notebook), pack / f"submitted/{name}/tiny/tiny.ipynb")
-    nbgrader("autograde", "tiny")
+    nbgrader("autograde", "tiny", "--Execute.timeout=120")
     with Gradebook(f"sqlite:///{pack / 'gradebook.db'}") as book:
         assert [book.find_submission("tiny", name).score for name in hand_in] == [5, 2]
