@@ -55,19 +55,18 @@ def _compile(program: Program) -> Any:
         builder.function.args[-4].add_attribute("noalias")
         row, switch = cgutils.alloca_once_value(builder, first), builder.switch(part, end)
         for case, stages in build(program).items():
-            loop, onward = builder.append_basic_block(), builder.append_basic_block()
-            switch.add_case(_INDEX(case), loop)
+            switch.add_case(_INDEX(case), loop := builder.append_basic_block())
             builder.position_at_end(loop)
             k = builder.load(row)
             for stage in stages:
                 _emit(builder, stage, k, *arrays)
             halt = builder.load(builder.gep(arrays[0], [_INDEX(HALT)]))
-            halt = builder.fcmp_unordered("!=", halt, _DOUBLE(0))
-            done = builder.or_(halt, builder.icmp_signed("==", k, last))
-            builder.cbranch(done if case in (FORWARD, BACKWARD) else cgutils.true_bit, end, onward)
-            builder.position_at_end(onward)
-            builder.store(builder.add(k, _INDEX(1 if case == FORWARD else -1)), row)
-            builder.branch(loop)
+            go = builder.fcmp_ordered("==", halt, _DOUBLE(0))
+            if direction := {FORWARD: 1, BACKWARD: -1}.get(case):
+                with builder.if_then(builder.and_(go, builder.icmp_signed("!=", k, last))):
+                    builder.store(builder.add(k, _INDEX(direction)), row)
+                    builder.branch(loop)
+            builder.branch(end)
         builder.position_at_end(end)
         return builder.load(row)
 
@@ -96,12 +95,10 @@ def _emit(builder: ir.IRBuilder, stage: Stage, row: Any, *arrays: Any) -> None:
     for place, k in stores:
         targets[k].append(place)
 
-    @functools.cache
-    def start(array: int, width: int) -> Any:
-        return builder.gep(arrays[array], [builder.mul(row, _INDEX(width))])
-
     def pointer(place: Node) -> Any:
-        return builder.gep(start(*place[1:3]), [_INDEX(place[3])])
+        _, array, width, column = place
+        start = builder.gep(arrays[array], [builder.mul(row, _INDEX(width))])
+        return builder.gep(start, [_INDEX(column)])
 
     @functools.cache
     def value(k: int, kind: Any = _DOUBLE) -> Any:

@@ -84,7 +84,6 @@ def expand(graph: Tidy, inputs: list[Traced], total: Any, ahead: list[Any], V: A
         (graph.index(ahead[i]), graph.index(ahead[j]), V[i, j] * (0.5 if i == j else 1))
         for i, j in itertools.combinations_with_replacement(range(len(ahead)), 2)
     ]
-    order = ancestors(graph.nodes, [root])
     always = set(ancestors(graph.nodes, [root], branches=False))
     gradient = {value.index: graph.add(("unit", i, size)) for i, value in enumerate(inputs)}
     support = {value.index: {i} for i, value in enumerate(inputs)}
@@ -107,19 +106,17 @@ def expand(graph: Tidy, inputs: list[Traced], total: Any, ahead: list[Any], V: A
             return where(apply("less", abs(value), math.inf), value, 0.0)
         return value
 
-    for k in order:
+    for k in ancestors(graph.nodes, [root]):
         operation, *parts = graph.nodes[k]
-        if operation in SMOOTH or operation == "where":
-            first = operation == "where"
-            live = {i: j for i, j in enumerate(parts) if j in along and i >= first}
-            if live:
-                slopes[k] = {i: partial(k, i) for i in live}
-                terms: dict[int, Any] = defaultdict(float)
-                for i, j in live.items():
-                    terms[along[j][0]] += slopes[k][i] * along[j][1]
-                along[k] = (k, 1.0) if len(terms) > 1 else next(iter(terms.items()))
-                gradient[k] = sum(factor * gradient[j] for j, factor in terms.items())
-                support[k] = set().union(*(support[j] for j in terms))
+        smooth = range(len(parts)) if operation in SMOOTH else (1, 2) * (operation == "where")
+        if live := [i for i in smooth if parts[i] in along]:
+            slopes[k] = {i: partial(k, i) for i in live}
+            terms: dict[int, Any] = defaultdict(float)
+            for i in live:
+                terms[along[parts[i]][0]] += slopes[k][i] * along[parts[i]][1]
+            along[k] = (k, 1.0) if len(terms) > 1 else next(iter(terms.items()))
+            gradient[k] = sum(factor * gradient[j] for j, factor in terms.items())
+            support[k] = set().union(*(support[j] for j in terms))
     weights: dict[int, Any] = defaultdict(float, {root: 1.0})
     for k in reversed(slopes):
         operation, *parts = graph.nodes[k]

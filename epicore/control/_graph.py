@@ -1,6 +1,6 @@
 """Values that record the arithmetic done to them, and the graph in which they record it.
 
-A node is ``("input", position)``, ``("constant", text)``, or an operation followed by the indices
+A node is ``("input", place)``, ``("constant", text)``, or an operation followed by the indices
 of its operands. Operations bear NumPy's names, so one `replay` serves numbers and traced values.
 """
 

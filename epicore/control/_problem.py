@@ -11,10 +11,11 @@ import numpy as np
 from epicore._errors import ConvergenceError, ParameterError
 from epicore._params import shown, unknown
 from epicore.control._compile import compiled
+from epicore.control._graph import ancestors
 from epicore.control._kernels import BOUNDS, COST, DECAY, DISCOUNT, STEP, Array
 from epicore.control._local import Plan, Task, halved, improve, sharpened
 from epicore.control._solution import Solution
-from epicore.control._trace import Names, Program, fault, jump, switches, used
+from epicore.control._trace import Names, Program, fault, jump, switches
 
 # The shares of the cost, and in one step of a state's size, that integration may get wrong.
 _INTEGRATION, _STATE_ERROR = 1e-4, 1e-3
@@ -59,10 +60,9 @@ class Problem(NamedTuple):
             if name not in merged:
                 raise ParameterError(unknown("parameter or initial state", name, merged, few=True))
             merged[name], k = number(name, value), list(merged).index(name)
-            if k >= n and merged[name] != self.values[name] and k + m not in used(self.program):
-                raise ParameterError(
-                    f"{name}: changing it does nothing, as no formula uses p.{name}"
-                )
+            changed = k >= n and merged[name] != self.values[name]
+            if changed and k + m not in ancestors(self.program.nodes, self.program.outputs):
+                raise ParameterError(f"{name}: changing it does nothing; no formula uses p.{name}")
         for k in self.program.logs:
             if merged[name := self.names.states[k]] <= 0:
                 raise ParameterError(f"{name}: it is in logs, so it must start above zero")
@@ -91,20 +91,19 @@ class Problem(NamedTuple):
             if name not in names:
                 raise ParameterError(unknown("control", name, names, few=True))
         controls = np.empty((self.steps, len(names)))
-        for a, (low, high) in enumerate(self.bounds):
+        for name, (low, high), column in zip(names, self.bounds, controls.T, strict=True):
             try:
-                values = np.array(given[names[a]], dtype=float, ndmin=1)
+                values = np.array(given[name], dtype=float, ndmin=1)
             except (KeyError, TypeError, ValueError):
                 values = np.empty(0)
             inside = values.ndim == 1 and all(low <= v <= high for v in values.tolist())
             if not (inside and values.size):
                 raise ParameterError(
-                    f"{names[a]}: the plan needs a number, or a list of them, in "
-                    f"[{low:g}, {high:g}]"
+                    f"{name}: the plan needs a number, or a list of them, in [{low:g}, {high:g}]"
                 )
             if values.size not in (1, self.steps):
                 values = values[(2 * np.arange(self.steps) + 1) * values.size // (2 * self.steps)]
-            controls[:, a] = values
+            column[:] = values
         return controls
 
     def solution(self, task: Task, plan: Plan, *, optimal: bool = True) -> Solution:

@@ -14,8 +14,9 @@ from epicore._errors import ParameterError
 from epicore._params import shown, unknown
 from epicore.control._graph import COMPARISONS, LEAVES, UNTRACEABLE, Graph, Node, ancestors, replay
 
-MAX_OPERATIONS = 2_000
+Functions = Mapping[str, Callable[..., Any]]
 
+MAX_OPERATIONS = 2_000
 _KINDS = {"x": "state", "u": "control", "p": "parameter"}
 _SCIPY = str(Path(np.__file__).parent.with_name("scipy"))
 _LIBRARIES = (str(Path(__file__).parent), str(Path(np.__file__).parent), _SCIPY)
@@ -43,18 +44,13 @@ class Program(NamedTuple):
     logs: tuple[int, ...]
 
 
-Functions = Mapping[str, Callable[..., Any]]
-
-
 def trace(functions: Functions, names: Names, logs: Sequence[str]) -> Program:
     """Call the functions on traced values, and so see every global and helper that they use."""
     graph = Graph()
     inputs = [graph.add(("input", k)) for k in range(sum(map(len, names)) + 1)]
     outputs = _call(functions, names, inputs, graph)
-    if len(graph.nodes) > MAX_OPERATIONS:
-        raise ParameterError(
-            f"the model has {len(graph.nodes):,} operations; the limit is {MAX_OPERATIONS:,}"
-        )
+    if (size := len(graph.nodes)) > MAX_OPERATIONS:
+        raise ParameterError(f"the model has {size:,} operations; the limit is {MAX_OPERATIONS:,}")
     logged = tuple(k for k, name in enumerate(names.states) if name in logs)
     sizes = tuple(map(len, names))
     return Program(tuple(graph.nodes), tuple(outputs), sizes, "rates" in functions, logged)
@@ -100,9 +96,8 @@ def jump(program: Program, names: Names, a: np.ndarray, b: np.ndarray) -> str | 
 
     def at(inputs: Any) -> tuple[np.ndarray, np.ndarray]:
         values = np.array(np.broadcast_arrays(*replay(program.nodes, inputs)))
-        return values[switches(program)], np.nan_to_num(
-            values[list(program.outputs[:-1])], posinf=0, neginf=0
-        )
+        results = np.nan_to_num(values[list(program.outputs[:-1])], posinf=0, neginf=0)
+        return values[switches(program)], results
 
     side, results = at(a)
     if not (crosses := (side != at(b)[0]).any(axis=0)).any():
@@ -124,12 +119,6 @@ def switches(program: Program) -> list[int]:
     """The comparisons and roundings that depend on a state or a control."""
     found = (k for k, node in enumerate(program.nodes) if node[0] in (*COMPARISONS, "floor"))
     return [k for k in found if ancestors(program.nodes, [k])[0] < sum(program.sizes[:2])]
-
-
-@functools.cache
-def used(program: Program) -> set[int]:
-    """The nodes on which some result depends."""
-    return set(ancestors(program.nodes, program.outputs))
 
 
 def _labels(program: Program, names: Names) -> list[str]:
