@@ -108,6 +108,8 @@ for variant in (1.0, 1.5):
     theirs = mutation.solve(mutation.Params(shock=shock)).cumulative_lockdown
     assert abs(ours - theirs) < 0.05, "The baseline is not reproduced."
     rows.append({"Rate from week 40": variant, "Ours": f"{ours:.2f}", "Library": f"{theirs:.2f}"})
+
+# %%
 table(rows, caption="**The baseline:** cumulative lockdown, in weeks.")
 
 # %% [markdown]
@@ -125,6 +127,7 @@ plain = [model.solve(caution=k, variant=1.0) for k in cautions]
 warned = [model.solve(caution=k) for k in cautions]
 effect = np.array([early(b) - early(a) for a, b in zip(plain, warned, strict=True)])
 
+# %%
 fig, ax = style.subplots()
 ax.plot(cautions, [early(plan) for plan in plain], "o-", label="No variant")
 ax.plot(cautions, [early(plan) for plan in warned], "s--", label="Variant in week 40")
@@ -167,6 +170,8 @@ starts = {
 }
 ends = {name: model.solve_local(dict(lockdown=plan), **case) for name, plan in starts.items()}
 assert all(end.cost > best.cost - 1e-6 for end in ends.values()), "A start beats the search."
+
+# %%
 table(
     [
         {"Start": name, "Cost": f"{end.cost:.3f}", "Early lockdown": f"{early(end):.2f}"}
@@ -182,7 +187,7 @@ table(
 # ## 6. A second method
 #
 # A second method should share as little as it can with the first.
-# So we write the equations again, from the page and not from the code, and give them to SciPy.
+# So we write the equations again, from the lesson and not from the code above, and give them to SciPy.
 # It chooses only the first 60 weeks, and finds derivatives by nudging each.
 # We also double the horizon, since a result should not hang on where the counting stops.
 
@@ -212,6 +217,8 @@ checks = {
     "Twice the horizon": (longer.cost, early(longer)),
 }
 assert np.ptp(list(checks.values()), axis=0).max() < 0.01, "The checks disagree."
+
+# %%
 table(
     [
         {"Check": n, "Cost": f"{c:.3f}", "Early lockdown": f"{e:.2f}"}

@@ -265,9 +265,10 @@ for pick in variants("keep-the-masks"):
     r_after = pick(2, np.arange(1.4, 3.8, 0.05))
     r0 = round(r_after + pick(1, np.arange(0.4, 1.3, 0.05)), 2)
     found, lead = with_habits(r0, r_after)
-    without = foresight.solve(foresight.Params(r0=r0, farsighted=True)).r_opt
+    without = foresight.solve(foresight.Params(r0=r0, farsighted=True))
+    lead = min([lead, *(rival.cost / without.cost - 1 for rival in without.rivals)])
     fresh = pick.practice or abs(found - with_habits(3, 2)[0]) > 0.05
-    if fresh and lead > 0.02 and found + 0.08 < min(without, r0 - 0.3):
+    if fresh and lead > 0.02 and found + 0.08 < min(without.r_opt, r0 - 0.3):
         break
 glue(masks_r0=r0, masks_after=r_after)
 given(r0=r0, r_after=r_after, to="solution")
