@@ -57,7 +57,7 @@ VIEW = View(
         Slider("shock.transmission", 0.2, 1.8),
         Slider("shock.week", 5, 70),
         Slider("shock.probability", 0.005, 0.1, log=True),
-        Slider("value_of_life", 250, 2000, log=True),
+        Slider("value_of_life", 300, 1500, log=True),
         Slider("transmission", 0.9, 1.2),
     ),
     presets={
