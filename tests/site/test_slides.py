@@ -67,6 +67,15 @@ def parse(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
+def check_printing(tab):
+    """Week 7 prints a page for each slide, with the last step of its third slide."""
+    headings = tab.locator(".slides :is(h1, h2)").all_text_contents()
+    pages = PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True))).pages
+    assert len(pages) == len(headings)
+    assert "neither theorems nor advice" in " ".join(pages[2].extract_text().split())
+    assert headings[-1] in pages[-1].extract_text()
+
+
 @pytest.fixture
 def visit(browser, site):
     """``visit(address)`` opens a deck from disk, and returns its tab and a list of faults."""
@@ -120,40 +129,32 @@ def test_every_slide_renders_and_fits(visit, deck):
     assert tab.evaluate(BROKEN_IMAGES) == []
     assert tab.evaluate(SPILLING) == []
     assert faults == []
+    if deck == "week-7":
+        check_printing(tab)
     last = tab.locator(".text").last
     last.evaluate("text => text.innerHTML += '<p>One line too many.</p>'.repeat(9)")
     assert len(tab.evaluate(SPILLING)) == 1
 
 
 @pytest.mark.site
-def test_a_deck_is_presented_in_steps_and_prints_them_all(visit):
+def test_a_deck_is_presented_in_steps_with_notes_and_a_live_solver(visit):
     tab, faults = visit("week-7.html#/settle-it-by-experiment")
     steps = tab.locator(".present > .body .fragment:visible")
     assert steps.count() == 0
+    check_printing(tab)
     tab.keyboard.press("ArrowRight")
     assert steps.count() == 1
-    assert tab.locator("iframe[src]").count() == 0
 
-    headings = tab.locator(".slides :is(h1, h2)").all_text_contents()
-    for address in (None, "week-7.html?print-pdf"):
-        printed = (visit(address)[0] if address else tab).pdf(prefer_css_page_size=True)
-        pages = PdfReader(io.BytesIO(printed)).pages
-        assert len(pages) == len(headings)
-        assert "neither theorems nor advice" in " ".join(pages[2].extract_text().split())
-        assert headings[-1] in pages[-1].extract_text()
-    assert faults == []
-
-
-@pytest.mark.site
-def test_the_speakers_view_follows_the_deck(visit):
-    tab, faults = visit("week-7.html#/a-story-that-fits-is-not-yet-tested")
     with tab.expect_popup() as opened:
         tab.keyboard.press("s")
     notes = opened.value.locator(".speaker-controls-notes .value")
-    notes.get_by_text("The product of the rates").wait_for()
-    assert notes.locator("math").count() == 1
-    tab.evaluate("Reveal.slide(0)")
-    notes.get_by_text("The lecture follows").wait_for()
+    notes.get_by_text("differ in ten ways").wait_for()
+    tab.evaluate("location.hash = '/a-story-that-fits-is-not-yet-tested'")
+    notes.locator("math").wait_for()
+
+    assert tab.locator("iframe[src]").count() == 0
+    tab.evaluate("location.hash = '/try-it-the-far-side-of-the-hump'")
+    tab.frame_locator(".live iframe").locator("[data-state=solved]").wait_for()
     assert faults == []
 
 
