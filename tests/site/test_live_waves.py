@@ -1,6 +1,7 @@
 """The live map of strategies, against the library."""
 
 import pytest
+from playwright.sync_api import expect
 
 from epicore import waves
 
@@ -59,6 +60,7 @@ def test_a_point_shows_its_plans_and_crossing_a_curve_shows_the_jump(tab):
 
 
 def test_the_map_says_when_it_does_not_hold_and_a_point_restores_its_parameters(tab):
+    expect(tab.locator(f"{PANEL} [role=application]")).to_be_in_viewport(ratio=0.9)
     tab.fill("[name=inflow]", "1e-5")
     assert "you have changed inflow" in tab.inner_text(PANEL)
     tab.locator(f"{PANEL} .u-over").first.click()

@@ -25,6 +25,8 @@ export class Chart {
   }
 
   redraw() {
+    // The area keeps its height between two plots, or the page would shrink and scroll.
+    this.area.style.height = `calc(${this.description?.height ?? 1} * var(--ep-height))`;
     this.plot?.destroy();
     this.plot = null;
     this.width = this.area.clientWidth;

@@ -155,6 +155,13 @@ function run(root, view, setup, module) {
     element.ontoggle = open;
     addEventListener("hashchange", reveal);
     reveal();
+    // The first plots push the panel down the page.
+    let drawn = false;
+    listeners.push((state) => {
+      if (drawn || (state === "solving" && !scene)) return;
+      drawn = true;
+      requestAnimationFrame(reveal);
+    });
   }
 
   const query = readQuery(fields, location.search);

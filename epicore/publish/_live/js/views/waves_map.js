@@ -23,9 +23,8 @@ function mount(body, page) {
     "trust the costs.";
   body.append(
     make("p", {}, how),
-    make("div", { class: "ep-beside" }, map.element, answer),
+    make("div", { class: "ep-beside" }, make("div", {}, map.element, warning), answer),
     verdict,
-    warning,
   );
   let point = AXES.map((axis) => page.defaults[axis]), onMap = false, last = null;
 
@@ -83,14 +82,18 @@ function mount(body, page) {
     last = { result, onMap };
   }
 
-  return (state, scene, values) => {
-    mark(values);
-    if (held !== null) scrollBy({ top: top() - held, behavior: "instant" });
-    if (state !== "error") return scene?.params === values && compare(scene);
+  function clear() {
     paths.draw(null);
     costs.replaceChildren();
     verdict.textContent = "";
     last = null;
+  }
+
+  return (state, scene, values) => {
+    mark(values);
+    if (state === "error") clear();
+    else if (scene?.params === values) compare(scene);
+    if (held !== null) scrollBy({ top: top() - held, behavior: "instant" });
   };
 }
 
