@@ -11,6 +11,7 @@ import numpy as np
 
 from epicore._jit import kernel, portable
 from epicore._parallel import progress
+from epicore.mutation._kernels import Model
 from epicore.mutation._newton import descend, polish
 from epicore.mutation._problems import Plan, Problem, beats, states
 
@@ -29,7 +30,7 @@ def shake(path: Problem, plan: Plan) -> Plan:
     """`plan`, or a better optimum found by seeded random changes to it."""
     low, horizon, drawn = path.low, len(plan.alpha), [0]
     best, failures = plan, 0
-    edges, tempting = _edges(plan.alpha, low), _worth_opening(path, plan.alpha)
+    edges, tempting = _survey(path, plan.alpha)
     for _ in progress(range(_BUDGET // horizon), "trying random changes"):
         simple = len(tempting) == 0 and len(edges) <= _FEW_EDGES
         if failures >= (len(edges) if simple else _PATIENCE) or len(edges) == 0:
@@ -54,7 +55,7 @@ def shake(path: Problem, plan: Plan) -> Plan:
         failures += 1
         if beats(rival, best):
             best, failures = rival, 0
-            edges, tempting = _edges(best.alpha, low), _worth_opening(path, best.alpha)
+            edges, tempting = _survey(path, best.alpha)
     return polish(path, best) if best.cost < plan.cost else plan
 
 
@@ -74,27 +75,26 @@ def _slide(alpha: np.ndarray, start: int, stop: int, shift: int, out: np.ndarray
 
 
 @portable
-def _edges(alpha: np.ndarray, low: float) -> list[int]:
-    """The weeks in which a spell of lockdown starts or stops."""
-    edges, locked = [], False
+def _survey(path: Problem, alpha: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The weeks in which a spell of lockdown starts or stops, and those worth opening."""
+    edges, locked, low = [], False, path.low
     for t in range(len(alpha)):
         if bool(alpha[t] > low) != locked:
             edges.append(t)
             locked = not locked
-    return edges
+    return edges, _worth_opening(path.model, path.rates, alpha, states(path, alpha))
 
 
-@portable
-def _worth_opening(path: Problem, alpha: np.ndarray) -> list[int]:
+@kernel
+def _worth_opening(model: Model, rates: np.ndarray, alpha: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Weeks in which lifting lockdown adds less to log I than the output gained could undo."""
-    _, _, h, _, _, _, low, _ = path.model
-    rates, x, weeks = path.rates, states(path, alpha), []
+    _, _, h, _, _, _, low, _ = model
+    weeks, count = np.empty(len(alpha), np.int64), 0
     for t in range(len(alpha)):
-        if alpha[t] > low:
-            spread, stay = rates[t, 0] * x[t, 0], 1 - rates[t, 1] - rates[t, 2]
-            now = stay + spread * (1 - h * alpha[t]) ** 2
-            lifted = stay + spread * (1 - h * low) ** 2
-            bite = 2 * h * spread * (1 - h * alpha[t])
-            if now > 0 and math.log(lifted / now) < bite / now * (alpha[t] - low):
-                weeks.append(t)
-    return weeks
+        a, spread, stay = alpha[t], rates[t, 0] * x[t, 0], 1 - rates[t, 1] - rates[t, 2]
+        now, lifted = stay + spread * (1 - h * a) ** 2, stay + spread * (1 - h * low) ** 2
+        bite = 2 * h * spread * (1 - h * a)
+        if a > low and now > 0 and math.log(lifted / now) < bite / now * (a - low):
+            weeks[count] = t
+            count += 1
+    return weeks[:count]
