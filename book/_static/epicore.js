@@ -61,7 +61,15 @@
     // After a reload or the back button, the browser restores the reader's own place.
     if (performance.getEntriesByType("navigation")[0]?.type === "navigate") revealTarget();
     const article = document.querySelector(".bd-article") ?? document.body;
-    const observer = new ResizeObserver(() => requestAnimationFrame(markScrollers));
+    // A live solver changes the page's height as a slider moves, and must not wait for this.
+    let width, timer;
+    const observer = new ResizeObserver(() => {
+      clearTimeout(timer);
+      const moving = width === article.clientWidth && document.activeElement?.closest(".ep-live");
+      if (moving) timer = setTimeout(markScrollers, 1000);
+      else requestAnimationFrame(markScrollers);
+      width = article.clientWidth;
+    });
     typeset().then(() => observer.observe(article));
   });
   addEventListener("hashchange", revealTarget);

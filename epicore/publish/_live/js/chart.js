@@ -2,7 +2,6 @@
 import { make } from "./dom.js";
 import { number } from "./format.js";
 
-const FONT = "12px system-ui, sans-serif";
 const charts = new Set();
 const redraw = () => charts.forEach((chart) => chart.redraw());
 new MutationObserver(redraw).observe(document.documentElement, { attributeFilter: ["data-theme"] });
@@ -42,10 +41,11 @@ export class Chart {
       ...keys.filter((k) => k.label).map(entry),
     );
     this.area.setAttribute("aria-label", alt);
+    const em = parseFloat(paint("text"));
     const axis = (options) => ({
       stroke: paint("ink"),
-      font: FONT,
-      labelFont: FONT,
+      font: font(paint, 1),
+      labelFont: font(paint, 1),
       gap: 2,
       ticks: { show: false },
       grid: { stroke: paint("grid"), width: 1 },
@@ -65,7 +65,10 @@ export class Chart {
         legend: { show: false },
         cursor: { show: false },
         scales: { x: scale(x, "x"), y: scale(y, "y") },
-        axes: [axis({ label: x.label, size: 20, labelSize: 18 }), axis({ size: 48, space: 28 })],
+        axes: [
+          axis({ label: x.label, size: 1.7 * em, labelSize: 1.5 * em, space: 4.2 * em }),
+          axis({ size: 4 * em, space: 2.3 * em }),
+        ],
         series: [{}, ...lines.map((line) => series(line, paint))],
         hooks: {
           drawClear: [(plot) => cells && shade(plot, cells, paint)],
@@ -131,6 +134,8 @@ export function stack() {
   return { element, draw };
 }
 
+const font = (paint, scale) => `${scale * parseFloat(paint("text"))}px system-ui, sans-serif`;
+
 function extent(values, fromZero) {
   const finite = values.filter(Number.isFinite);
   const low = finite.reduce((a, b) => Math.min(a, b), fromZero ? 0 : Infinity);
@@ -195,7 +200,7 @@ function write(plot, { x, y, text, align = "center", colour = "ink" }, paint) {
   const { ctx } = plot;
   ctx.save();
   Object.assign(ctx, { fillStyle: paint(colour), textAlign: align, textBaseline: "middle" });
-  ctx.font = FONT.replace("12", 12 * devicePixelRatio);
+  ctx.font = font(paint, devicePixelRatio);
   ctx.fillText(text, plot.valToPos(x, "x", true), plot.valToPos(y, "y", true));
   ctx.restore();
 }

@@ -1,10 +1,13 @@
+// These are slow to make, and a plot needs one for each tick.
+const formats = [];
+
 // A number for a sentence: to `digits` significant digits, but a whole number is never rounded off.
 export function number(x, digits = 3) {
   const size = Math.abs(x);
   if (size >= 1e12 || (size < 1e-4 && size > 0)) return x.toExponential(digits - 1);
   const whole = size >= 10 ** (digits - 1);
   const options = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
-  return (x + 0).toLocaleString("en-GB", options);
+  return (formats[whole ? 0 : digits] ??= new Intl.NumberFormat("en-GB", options)).format(x + 0);
 }
 
 export const percent = (share, digits = 3) => `${number(100 * share, digits)}%`;
