@@ -72,6 +72,8 @@ def plain(text: str, bibliography: Path) -> str:
     text = re.sub(r"^\([\w.-]+\)=\n", "", text, flags=re.MULTILINE)
     while _BLOCK.search(text):
         text = _BLOCK.sub(_block, text)
+    # Slides and a live solver's panels are linked in HTML, since Sphinx does not know them.
+    text = re.sub(r'<a href="(?!https?:)[^"]*">(.*?)</a>', r"\1", text)
     return unlink(text, lambda _: False)
 
 

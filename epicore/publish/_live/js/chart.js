@@ -61,7 +61,7 @@ export class Chart {
         mode: 2,
         width: this.width,
         height: height * parseFloat(paint("height")),
-        padding: [8, 22, 0, 0],
+        padding: [8, 1.9 * em, 0, 0],
         legend: { show: false },
         cursor: { show: false },
         scales: { x: scale(x, "x"), y: scale(y, "y") },
