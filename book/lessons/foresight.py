@@ -88,7 +88,7 @@ figure(
 # %% [markdown]
 # Other values of life bring two more surprises, which the first slider shows.
 # As life grows dearer, only the short-sighted planner goes on tightening.
-# As it grows cheaper, each eases off a little, and then drops her lockdown all at once.
+# As it grows cheaper, each comes to a point where she drops her lockdown all at once.
 #
 # To explain all this we need one tool, the *phase plane*, and one quantity that an epidemic cannot change by itself.
 # With them we shall write a solver of about fifty lines.

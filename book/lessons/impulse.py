@@ -85,6 +85,7 @@ figure(
 
 # %% [markdown]
 # The planner locks down when the infected share rises to one threshold, and reopens when it has fallen to a far lower one.
+# Once most people are infected, it is too late for a lockdown to pay.
 # On the site this figure is live, and shows the costs from which she finds them.
 # Guess before you try each of these.
 #

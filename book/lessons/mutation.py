@@ -73,6 +73,7 @@ figure(
 # Make the variant milder, with a transmission rate of 0.5, and see how much further the plan moves.
 # Then put off its date, until the planner gives up waiting for it.
 # Last, make the date random, which is the "markov" kind of mutation.
+# You can also draw a lockdown of your own, and try to <a href="#beat-the-planner">beat the planner</a>.
 #
 # The question is hard because lockdown does two things.
 # It prevents infections now, and it leaves more people who can be infected later.

@@ -85,11 +85,12 @@ figure(
 # %% [markdown]
 # Each point of the map is a number infected and a number *removed*, that is, no longer ill.
 # An epidemic starts on the bottom edge and climbs.
+# The planner enters lockdown in the blue set, and leaves it in the orange one.
 # On the site this figure is live, so guess before you try each of these.
 #
 # - **Find the outbreak later,** with more infected at the start. Does a worse emergency always call for lockdown?
 # - **Make the disease more infectious** when the country is open. Does the blue set grow?
-# - **Let in a few infectious visitors.** Is it still worth stamping out the first case?
+# - **Let in infectious visitors,** just 0.02 of one on average. Is it still worth stamping out the first case?
 
 # %% [markdown] tags=["any-parameters"]
 # ## The model
