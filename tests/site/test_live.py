@@ -268,6 +268,24 @@ def test_a_plan_drawn_by_mouse_finger_or_keyboard_costs_what_the_library_says(vi
     assert cost(tab, panel) == pytest.approx(library_cost(model, dearer, plan[0], 0, 0), rel=1e-6)
 
 
+def test_back_restores_the_parameters_of_its_address(visit):
+    tab = visit("foresight", "?r0=2")
+    first = cost(tab)
+    tab.evaluate("location.hash = 'elsewhere'")
+    tab.fill("[name=r0]", "4")
+    tab.wait_for_url(lambda url: url.endswith("?r0=4"))
+    tab.go_back()
+    tab.wait_for_function("document.querySelector('[name=r0]').value === '2'")
+    assert cost(tab) == first
+
+
+def test_a_box_stays_in_place_on_a_phone_while_it_is_empty(visit):
+    box = visit("timing", viewport={"width": 375, "height": 900}).locator("[name=entry_cost]")
+    place = box.bounding_box()["y"]
+    box.fill("")
+    assert box.bounding_box()["y"] == pytest.approx(place, abs=1)
+
+
 def test_a_picture_stands_in_with_no_javascript_or_no_webassembly(visit):
     tab = visit("timing", lesson=True, wait=False, java_script_enabled=False)
     assert tab.is_visible(".ep-live > figure img")

@@ -71,10 +71,11 @@ function row(field, edit, slider, index) {
   if (slider && !field.optional && field.type === "whole") box.inputMode = "numeric";
   Object.assign(box, { id, name: slider?.name ?? name, oninput: () => set(box.value, box) });
   const doc = slider?.item
-    ? `${field.doc.split(/[:,]| (?:in|of) each/)[0]}, ${slider.item}`
+    ? `${field.doc.split(/[:,]| (?:in|of) each/)[0].replace("rates", "rate")}, ${slider.item}`
     : field.doc;
   const caption = document.createTextNode(doc);
-  const unit = field.unit && make("span", { class: "ep-unit" }, ` (${field.unit})`);
+  const named = field.doc.toLowerCase().split(" ").includes(field.unit);
+  const unit = field.unit && !named && make("span", { class: "ep-unit" }, ` (${field.unit})`);
   const fault = make("p", { class: "ep-fault", id: `${id}-fault` });
   box.setAttribute("aria-describedby", fault.id);
   const label = make("label", { for: id, id: `${id}-label`, title: name }, caption, unit);

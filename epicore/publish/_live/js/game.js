@@ -8,7 +8,7 @@ const KEY_STEP = 0.02;
 // The plan is `knots` levels, equally spaced from time 0 to `span(scene)`. `play` is given that
 // span and then the levels. `charts(played, scene)` describes the lockdowns first, and then the
 // epidemic. `rows(result, scene)` lists [name, text] for the table. If the level at time 0 is not
-// the reader's to choose, `given(scene)` is that level.
+// the reader's to choose, `given(scene)` is that level. `help(params)` gives the model's own rules.
 export function game({ knots, span, charts, rows, help, given }) {
   return { id: "beat-the-planner", title: "Beat the planner", mount };
 
@@ -17,13 +17,14 @@ export function game({ knots, span, charts, rows, help, given }) {
     const levels = new Array(knots).fill(0);
     const verdict = make("p", { class: "ep-sentence", role: "status" }), scores = make("div");
     const place = make("p", { class: "ep-unseen", role: "status" });
+    const rules = make("span");
     let scene = null, played = null, cursor = 1;
     const times = () => levels.map((_, k) => k * span(scene) / (knots - 1));
     const clear = make("button", { type: "button", onclick: () => play(levels.fill(0)) }, "Clear");
-    const how = "Draw a lockdown on the first plot with a mouse or a finger. On a keyboard, left " +
+    const how = "Draw a lockdown on the plot below with a mouse or a finger. On a keyboard, left " +
       "and right choose a date, up and down set its lockdown, and Shift takes longer steps.";
     body.append(
-      make("p", {}, `${how} ${help} `, clear),
+      make("p", {}, `${how} `, rules, " ", clear),
       board.element,
       verdict,
       below.element,
@@ -98,7 +99,8 @@ export function game({ knots, span, charts, rows, help, given }) {
       delete body.dataset.cost;
     }
 
-    return (state, solved) => {
+    return (state, solved, params) => {
+      if (params) rules.textContent = help(params);
       lane.drop();
       scene = state === "solved" ? solved : null;
       if (scene) return play();

@@ -4,12 +4,25 @@ import { make, table } from "./dom.js";
 
 export function layout(root, view, { presets, main, more }) {
   const lead = new Chart(), others = stack();
-  const badge = make("span", { class: "ep-provisional" }, "Provisional: still searching");
+  const badges = [
+    make("span", { class: "ep-provisional" }, "Provisional"),
+    make("span", { class: "ep-waiting" }, "Solving…"),
+  ];
   const alert = make("p", { class: "ep-error", role: "alert" });
   const sentence = make("p", { class: "ep-sentence", role: "status" });
   const numbers = make("div"),
     code = make("code"),
     link = make("a", {}, "Link to these parameters");
+  const copied = make("span", { role: "status" });
+  // To follow the link would load the page again, and lose the reader's place and drawn plan.
+  link.onclick = (event) => {
+    if (!navigator.clipboard || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault();
+    navigator.clipboard.writeText(link.href).then(
+      () => copied.textContent = "Copied.",
+      () => location.assign(link.href),
+    );
+  };
   const fold = (title, ...body) => make("details", {}, make("summary", {}, title), ...body);
   const panels = (view.panels ?? []).map((panel) => {
     const body = make("div", { class: "ep-panel" }), element = fold(panel.title, body);
@@ -17,13 +30,14 @@ export function layout(root, view, { presets, main, more }) {
     return { ...panel, body, element };
   });
   const part = (name, ...children) => make("div", { class: `ep-${name}` }, ...children);
+  const head = part("lead", lead.element, badges, alert);
   root.append(make(
     "div",
     { class: "ep-solver", role: "group", "aria-label": "Live solver" },
     part("presets", presets),
     part(
       "stage",
-      part("top", part("lead", lead.element, badge, alert), main),
+      part("top", head, main),
       part("rest", sentence, others.element),
     ),
     panels.map((panel) => panel.element),
@@ -34,13 +48,14 @@ export function layout(root, view, { presets, main, more }) {
       make("pre", { tabindex: 0 }, code),
       view.pythonOnly && make("p", {}, view.pythonOnly),
     ),
-    part("link", link),
+    part("link", link, " ", copied),
   ));
 
   function show(scene) {
     const [first, ...rest] = view.charts(scene);
     const words = view.sentence(scene);
     alert.textContent = "";
+    head.style.minHeight = "";
     lead.draw(first);
     others.draw(rest);
     // A screen reader is told the answer, and not each draft of it.
@@ -50,6 +65,8 @@ export function layout(root, view, { presets, main, more }) {
   }
 
   function fail(text) {
+    // A box is empty or half written as the reader types, and must not move up the page then.
+    head.style.minHeight = `${head.getBoundingClientRect().height}px`;
     lead.draw(null);
     others.draw([]);
     sentence.textContent = "";
@@ -57,5 +74,12 @@ export function layout(root, view, { presets, main, more }) {
     alert.textContent = text;
   }
 
-  return { panels, code, link, show, fail };
+  // With no query there are no parameters to link to.
+  function linkTo(query) {
+    link.hidden = !query;
+    link.href = query ?? "";
+    copied.textContent = "";
+  }
+
+  return { panels, code, linkTo, show, fail };
 }

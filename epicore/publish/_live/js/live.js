@@ -34,7 +34,7 @@ function run(root, view, setup, module) {
     of = values,
   ) => [entries.indexOf(entry), ...encode(fields, of, words), given.length, ...given];
   const defaults = valuesOf(fields, {}), opening = setup.presets[0][1];
-  let texts, values, scene, ghost, haunted, timer, addressTimer;
+  let texts, values, scene, ghost, haunted, timer, address, addressTimer;
 
   const form = controls(setup, (name, source, change) => {
     const field = fields.find((f) => f.name === name), text = change(texts[name]);
@@ -123,14 +123,16 @@ function run(root, view, setup, module) {
   // The link, the address, the Python and the presets follow the parameters.
   function describe(query, first) {
     page.code.textContent = query ? python(setup.model, fields, values) : "";
-    page.link.hidden = !query;
-    page.link.href = query ?? "";
+    page.linkTo(query);
     setup.presets.forEach(([, plain], k) =>
       presets[k].setAttribute("aria-pressed", writeQuery(fields, plain) === query)
     );
     // Browsers limit how often the address may change.
     if (query && !first) {
-      addressTimer = setTimeout(() => history.replaceState(null, "", query), 300);
+      addressTimer = setTimeout(() => {
+        history.replaceState(null, "", query);
+        address = location.search;
+      }, 300);
     }
   }
 
@@ -154,6 +156,10 @@ function run(root, view, setup, module) {
     };
     element.ontoggle = open;
     addEventListener("hashchange", reveal);
+    // A second click on a link changes no hash.
+    for (const link of document.querySelectorAll(`a[href="#${id}"]`)) {
+      link.addEventListener("click", () => element.open = true);
+    }
     reveal();
     // The first plots push the panel down the page.
     let drawn = false;
@@ -164,6 +170,13 @@ function run(root, view, setup, module) {
     });
   }
 
-  const query = readQuery(fields, location.search);
-  update(query.texts ?? textsOf(opening), { fault: query.fault, first: true });
+  function followAddress() {
+    if (location.search === address) return;
+    address = location.search;
+    const query = readQuery(fields, address);
+    update(query.texts ?? textsOf(opening), { fault: query.fault, first: true });
+  }
+  // Back and Forward between two places on the page change the query without loading it again.
+  addEventListener("popstate", followAddress);
+  followAddress();
 }

@@ -88,5 +88,5 @@ VIEW = View(
         "Brief": Params(duration=20, value_of_life=5000),
         "Intensive care": Params(icu_limit=0.08, value_of_life=12_000),
     },
-    baseline="Our baseline",
+    baseline="Opening case",
 )

@@ -107,7 +107,8 @@ function sentence({ result, params, baseline }) {
   const total = (solved) => sum(solved.lockdown).toFixed(1);
   const net = params.min_lockdown < 0 ? "Net of overtime, that" : "That";
   const usual = baseline
-    ? `, against ${total(baseline.result)} and ${percent(dead(baseline.result))} at baseline`
+    ? `, against ${total(baseline.result)} and ${percent(dead(baseline.result))} ` +
+      "in the paper's case with no mutation"
     : "";
   return `${opening}, the planner ${describeLockdown(result)}. ` +
     `${net} makes ${total(result)} weeks of full lockdown and ${
@@ -151,9 +152,12 @@ function gameCharts(played, scene) {
   return [board, infectedPlot(params, Math.max(end, reach(params, ...waves)), outcome, lines)];
 }
 
-const help = "There is no lockdown after the plot ends. If the variant's date is random, " +
-  "your plan holds only until it comes, and the planner takes over from then on. The cost is then " +
-  "the average over all dates, while the epidemic and the table show one history.";
+function help({ shock }) {
+  const end = "There is no lockdown after the plot ends.";
+  if (shock !== "markov") return end;
+  return `${end} Your plan holds only until the variant comes, and then the planner takes over. ` +
+    "The cost is the average over all its dates, while the epidemic and the table show one history.";
+}
 
 export const view = {
   charts,

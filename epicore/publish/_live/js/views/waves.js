@@ -84,7 +84,8 @@ export const view = {
       given: ({ params }) => params.initial_lockdown,
       charts: boards,
       rows,
-      help: "Day 0 is given, and a lockdown left on the last day is dear. " +
+      help: () =>
+        "Day 0 is given, and a lockdown left on the last day is dear. " +
         "Can you come within 2% of the planner?",
     }),
   ],

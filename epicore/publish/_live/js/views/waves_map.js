@@ -19,8 +19,8 @@ function mount(body, page) {
   const verdict = make("p", { class: "ep-sentence", role: "status" }), warning = make("p");
   const answer = make("div", { class: "ep-answer" }, paths.element, costs);
   const how = "Pick a point with a mouse, a finger or the arrow keys, and cross a border to see " +
-    "the best plan jump. Digits count waves. The borders are approximate: very near one, " +
-    "trust the costs.";
+    "the best plan jump. The axes are the first two sliders, and digits count waves. " +
+    "Very near a border, trust the costs: its line is approximate.";
   body.append(
     make("p", {}, how),
     make("div", { class: "ep-beside" }, make("div", {}, map.element, warning), answer),
