@@ -756,7 +756,7 @@ glue(rough=rough, lax_deaths=extremes[0].health_cost / max(extremes[0].params.va
 glue(strict_deaths=extremes[1].health_cost / extremes[1].params.value_of_life)
 
 # %% [markdown]
-# **Two people who agree on the science, and almost agree on values, can want opposite policies.**
+# **Two people who use one model, and value a life almost alike, can want opposite policies.**
 # Over five years, {{ lax_deaths:.1% }} of the population dies under one of these plans, and {{ strict_deaths:.2% }} under the other.
 #
 # A rough sum shows why the jump comes where it does.

@@ -46,7 +46,7 @@ PRUNE = """() => {
         const parts = e.tagName == 'MJX-CONTAINER' || !shown ? [] : [...e.children];
         const old = parts.filter(part => !isNew(part, kind));
         if (!first && old.length == parts.length) return false;
-        repeats.push(...old.filter(part => !part.matches('summary, dt, dd')));
+        repeats.push(...old.filter(part => !part.matches('summary, dt, dd, label')));
         return true;
     }
     isNew(document.querySelector('.bd-container'), '');

@@ -159,6 +159,7 @@ def test_a_bad_address_names_the_field_and_stays_text(visit):
         "horizon=1.5": "horizon: 1.5 is not a whole number",
         "objective=constructor": "objective: got “constructor”",
         "shock.week=3": "shock.week: it needs shock.kind",
+        "shock=random&shock.week=3": "shock: got “random”",
         "fatalty=0.1": "unknown parameter “fatalty”",
         "__proto__=1": "unknown parameter",
         f"{markup.replace('=', '%3D')}=1": "unknown parameter “<img",

@@ -21,6 +21,8 @@ export function readQuery(fields, query) {
     if (field?.type === "list") texts[name] = items(texts[name]);
     if (field) continue;
     delete texts[name];
+    // A kind that is wrong has an error of its own.
+    if (owner && !["none", ...owner.choices].includes(word(texts[owner.name] ?? "none"))) continue;
     const kinds = owner?.choices.filter((k) => owner.kinds[k].some((f) => f.name === name));
     if (owner) faults.push(`${name}: it needs ${owner.name}.kind to be ${kinds.join(" or ")}`);
     else faults.push(`unknown parameter ${quoted(name)} in the address`);

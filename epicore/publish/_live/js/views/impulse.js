@@ -79,7 +79,7 @@ function gains({ result, params }) {
     ],
     notes: [
       { x: 1.2 * left, y: 1.1 * fee, text: "Entry cost: lock down", align: "left" },
-      { x: 90, y: 0.1 * fee, text: "Zero: reopen", align: "right" },
+      { x: 1.2 * left, y: 0.12 * fee, text: "Zero: reopen", align: "left" },
     ],
   };
 }
