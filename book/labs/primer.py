@@ -65,14 +65,16 @@ bottom.set_yticks(np.arange(21) / 20, minor=True)
 bottom.grid(which="both", axis="y", alpha=0.3)
 for ax in (top, bottom):
     ax.axvline(days[i.argmax()], color=style.GREY, linewidth=1, linestyle=":")
-rows = sorted({*range(0, 801, 100), i.argmax()})
+# Regular days, since a row for the peak would be the answer: a listener interpolates.
+rows = np.arange(0, days[-1], round(days[-1] / 45))
+rows = [0, *rows[np.interp(rows, days, i) > i.max() / 4], days[-1]]
 figure(
     fig,
     "one-wave",
     caption="The shares infected and susceptible. The dotted line marks the same day in both panels.",
     alt="Two curves over time. The day, the share infected and the share susceptible are: "
-    + "; ".join(f"{days[k]:.0f}, {i[k]:.3f}, {s[k]:.2f}" for k in rows)
-    + f". The dotted line is at day {days[i.argmax()]:.0f}.",
+    + "; ".join(f"{t:.0f}, {np.interp(t, days, i):.3f}, {np.interp(t, days, s):.2f}" for t in rows)
+    + f". The dotted line is at day {days[i.argmax()]:.1f}.",
 )
 at_start, at_peak, at_end = s[[0, i.argmax(), -1]].round(2)
 given(at_start=at_start, at_peak=at_peak, at_end=at_end, to="solution")

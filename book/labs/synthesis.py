@@ -69,7 +69,7 @@ ax.yaxis.set_major_locator(MultipleLocator(0.1))
 ax.yaxis.set_minor_locator(MultipleLocator(0.025))
 ax.grid(which="both", alpha=0.3)
 fig.legend(loc="outside upper center", ncols=2)
-shown = 0, 10, 20, 30, 33, 36, 39, 42, 50, 60, 80, 100
+shown = 0, 10, 20, 30, 33, 36, 39, 42, 50, 60, 70, 90, 100  # a row for 80 would be the answer
 figure(
     fig,
     "two-plans",

@@ -171,7 +171,8 @@ self_check(
 # Find an equation for $q$ by asking which event comes first, and solve it.
 #
 # A country has {{ bet_cases }}, with $\beta = {{ bet_open:g }}$ if it is open and {{ bet_locked:g }} if it is locked down.
-# Give the chance that its outbreak dies out early in each mode, to three decimals, and check both roughly with `timing.simulate`.
+# Give the chance that its outbreak dies out early if it is open, and then if it is locked down, to three decimals.
+# Check both roughly with `timing.simulate`.
 
 # %% tags=["secret"]
 for pick in variants("bet-on-extinction"):

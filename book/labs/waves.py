@@ -78,9 +78,15 @@ for ax, (name, path) in zip(axes, panels.items(), strict=True):
 axes[-1].set(xlabel="Day")
 turns = np.diff(np.sign(np.diff(cycling.infected))) < 0
 peaks = cycling.time[1:-1][turns].astype(int).tolist()
+# A row for the day itself would be the answer, so a listener gets two to interpolate between.
+for gap in (50, 30, 10):
+    between = (reading(cycling, day - gap) + reading(cycling, day + gap)) / 2
+    if np.abs(between - reading(cycling, day)).max() < 1:
+        break
 rows = (
     ", ".join([str(t), *(f"{100 * np.interp(t, cycling.time, y):.0f}" for y in panels.values())])
-    for t in sorted({*range(0, 1801, 100), day, *peaks})
+    for t in sorted({*range(0, 1801, 100), day - gap, day + gap, *peaks})
+    if abs(t - day) >= gap
 )
 figure(
     fig,
