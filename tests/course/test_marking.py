@@ -251,7 +251,9 @@ def test_marks_that_are_there_are_kept_unless_they_would_be_renewed(own_tiny, co
     edit(own_tiny / "in/marks.csv", "a,0", "a,1")
     assert "--force" in mark().err
     assert rows_of(own_tiny / "in/marks.csv")["a"]["total"] == "1"
-    assert mark("--force").status == 0
+    done = mark("--force")
+    assert done.status == 0
+    assert "no notebook was found for other, tiny" in done.err
     assert rows_of(own_tiny / "in/marks.csv")["a"]["out_of"] == "14"
 
 
@@ -261,7 +263,8 @@ def test_marks_that_are_there_are_kept_unless_they_would_be_renewed(own_tiny, co
         (["{pack}/student", "in"], "holds no labs"),
         (["{pack}", "nowhere"], "nowhere is not a folder"),
         (["{pack}", "in/a"], "holds no students"),
-        (["{pack}", "in", "--lab", "tinny"], "tiny"),
+        (["{pack}", "in", "--lab", "tinny"], "holds no lab 'tinny'; it has tiny"),
+        (["in", "{pack}"], "and then the folder of hand-ins"),
         (["{pack}", "in", "--timeout", "0"], "--timeout"),
         (["{pack}", "in", "--out", "in"], "is a folder"),
     ],

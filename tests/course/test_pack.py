@@ -49,7 +49,9 @@ def test_a_seed_gives_the_same_pack_and_is_not_lost_to_another(own_tiny, command
     assert "key=" in text_of(own_tiny / "again/student/tiny.ipynb")
     assert command(own_tiny, "course", "again", "--force").status == 0
     assert json.loads(text_of(own_tiny / "again/instructor/seeds.json")) == {"tiny": None}
-    assert command(own_tiny, "course", "again", "--lab", "tinny").status == 2
+    done = command(own_tiny, "course", "again", "--lab", "3")
+    assert done.status == 2
+    assert "the book has tiny" in done.err
 
 
 def test_a_pack_that_a_practice_answer_solves_is_refused(own_tiny, command, edit, monkeypatch):

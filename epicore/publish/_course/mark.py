@@ -89,6 +89,11 @@ def _mark_class(
     try:
         # This also compiles the models, so that no student's time goes on that.
         wanted = [lab for lab in labs if any(own.path and own.lab is lab for _, own in work)]
+        if absent := [lab.name for lab in labs if lab not in wanted]:
+            say(
+                f"no notebook was found for {', '.join(absent)}, so everyone gets zero there; "
+                "--lab marks only the labs that you name"
+            )
         solutions = [HandIn(lab, lab.path, read_cells(lab.path)) for lab in wanted]
         patient = replace(limits, seconds=max(timeout, _COMPILING_SECONDS))
         say("running the pack's own solutions")

@@ -8,7 +8,6 @@ from nbformat import NotebookNode
 
 from epicore._errors import BuildError, ParameterError
 from epicore._files import refuse_edited, write_files
-from epicore._params import unknown
 from epicore.publish._book import Book, is_lab
 from epicore.publish._checks import fault
 from epicore.publish._course.copies import lab_cells, solution_of
@@ -34,7 +33,8 @@ the answer can be read. The first solve of a model compiles it, and is slower th
 
 Before you hand a notebook in, restart it and run all its cells: the marker does the same, and
 takes each answer as its check then sees it. You may add cells. Keep the notebook's name, and the
-names of the variables that the checks read.
+names of the variables that the checks read. The marker sees only those: a question that asks for a
+guess or a reason is for you to think about and discuss.
 """
 _START = """\
 Install the library from the book's repository with `pip install ".[lab]"`, then run
@@ -56,7 +56,7 @@ def course(
     pages = {p.removeprefix("labs/"): p for p in book.pages() if is_lab(p) or p == _PROJECT}
     for name in only:
         if name not in pages:
-            raise ParameterError(f"--lab: {unknown('lab', name, pages)}")
+            raise ParameterError(f"--lab: unknown lab {name!r}; the book has {', '.join(pages)}")
     pages = {name: page for name, page in pages.items() if name in only or not only}
     labs = [name for name in pages if name != _PROJECT]
     files = _texts(book, project=_PROJECT in pages)

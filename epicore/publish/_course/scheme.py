@@ -11,7 +11,6 @@ from nbgrader import nbgraderformat
 from nbgrader.utils import is_grade
 
 from epicore._errors import BuildError, ParameterError
-from epicore._params import unknown
 from epicore.publish._course.copies import GIVEN, split_check
 from epicore.publish._course.source import BEGIN_SOLUTION, BEGIN_TESTS
 from epicore.publish._site.sources import split_lab, tags
@@ -51,11 +50,11 @@ def read_scheme(pack: Path, only: Sequence[str]) -> list[Lab]:
     if not found:
         raise ParameterError(
             f"{pack} holds no labs to mark: give the folder that `epicore course` wrote, "
-            "with source/ and instructor/ in it"
+            "with source/ and instructor/ in it, and then the folder of hand-ins"
         )
     for name in only:
         if name not in found:
-            raise ParameterError(f"--lab: {unknown('lab', name, found)}")
+            raise ParameterError(f"--lab: {pack} holds no lab {name!r}; it has {', '.join(found)}")
     return [_lab(name, path) for name, path in found.items() if name in only or not only]
 
 
