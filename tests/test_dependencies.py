@@ -15,7 +15,7 @@ EXTRAS = {
     "epicore/publish/_course": ["teach"],
     "epicore": [],
     "book": [],
-    "benchmarks": ["bench", "teach"],
+    "benchmarks": ["bench", "teach", "pdf"],
     "tests": ["test", "pdf", "dask", "teach"],
 }
 

@@ -1,5 +1,6 @@
 """Builds that are interrupted, killed, damaged or run side by side."""
 
+import functools
 import signal
 import subprocess
 import sys
@@ -16,7 +17,9 @@ from epicore.publish._site.sources import notebook_of
 
 def start(folder):
     command = [sys.executable, "-m", "epicore", "build"]
-    return subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True)
+    # A shell that starts the tests in the background leaves Ctrl-C ignored.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True, preexec_fn=heed)
 
 
 def site(folder):

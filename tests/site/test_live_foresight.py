@@ -8,6 +8,8 @@ import pytest
 
 from epicore import foresight
 
+pytestmark = pytest.mark.site
+
 CASES = [
     ({"farsighted": False}, "infections rebound"),
     ({"farsighted": True}, "there is no rebound"),
