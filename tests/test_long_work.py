@@ -63,3 +63,13 @@ def test_a_cache_file_cut_short_is_compiled_again_and_mended(tmp_path):
             path.write_bytes(path.read_bytes()[:40])
         assert solve() == first
         assert all(path.stat().st_size > 40 for path in files)
+
+
+def test_fresh_and_cached_kernels_agree_to_the_last_bit(tmp_path):
+    # They part if a callee may fuse operations, since the caller's cache holds a copy of its own.
+    script = "from epicore import foresight as m; print(m.solve(m.Params()).summary())"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    fresh, cached = (
+        subprocess.check_output([sys.executable, "-c", script], env=environment) for _ in range(2)
+    )
+    assert fresh == cached

@@ -59,7 +59,7 @@ def crossing(s: float, gap: float, R: float, direction: float) -> float:
     return max(u, 0.0)
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _change(series: np.ndarray, h: float) -> float:
     total = 0.0
     for k in range(_ORDER, 0, -1):
@@ -67,7 +67,7 @@ def _change(series: np.ndarray, h: float) -> float:
     return total
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def advance(state: State, R: float, dR: float, span: float, u_stop: float) -> tuple[State, float]:
     """Follow (8)-(10) by Taylor series for `span`, or until u reaches `u_stop`.
 
