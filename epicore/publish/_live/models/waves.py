@@ -67,7 +67,7 @@ VIEW = View(
         "Stop and go": Params(mutation_pace=70),
         "No mutation": Params(),
         "Dearer lives": Params(value_of_life=13_000),
-        "Near a tie": Params(value_of_life=8_067, mutation_pace=70),
+        "Near a tie": Params(value_of_life=8_000, mutation_pace=70),
         "Milder infections": Params(value_of_life=10_000, mutation_pace=70, lethality_decline=0.15),
         "Imported cases": Params(
             value_of_life=10_000, mutation_pace=70, lethality_decline=0.15, inflow=8.55e-6
