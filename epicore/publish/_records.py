@@ -36,6 +36,12 @@ def records(cells: list[Any], kind: str) -> Iterator[dict[str, Any]]:
                 yield record
 
 
+def figures(cells: list[Any]) -> dict[str, tuple[Any, dict[str, Any]]]:
+    """The figures in executed cells by name, each as its output and its record."""
+    outputs = [(out, record_of(out)) for cell in cells for out in cell.get("outputs", ())]
+    return {record["name"]: (out, record) for out, record in outputs if record["kind"] == "figure"}
+
+
 def with_record(output: Any, record: Mapping[str, Any]) -> Any:
     """`output`, with `record` in place of the one that it had."""
     output["metadata"][_KEY] = json.dumps(record)

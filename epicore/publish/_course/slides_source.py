@@ -10,8 +10,8 @@ from typing import Any
 from epicore._errors import BuildError
 from epicore._models import MODELS
 from epicore._params import unknown
+from epicore.publish import _records
 from epicore.publish._book import Book
-from epicore.publish._records import record_of
 from epicore.publish._site import prose
 from epicore.publish._site.execute import Executed
 
@@ -95,8 +95,7 @@ class Deck:
     def _image(self, page: str, name: str) -> tuple[str, bool]:
         """The figure's HTML, and whether it would have to shrink to fit below a heading."""
         cells = self._notebook(page).cells
-        outputs = [(out, record_of(out)) for cell in cells for out in cell.get("outputs", ())]
-        figures = {r["name"]: (out, r) for out, r in outputs if r["kind"] == "figure"}
+        figures = _records.figures(cells)
         if name not in figures:
             raise self._error(f"{page}: {unknown('figure', name, figures)}")
         output, record = figures[name]

@@ -16,7 +16,7 @@ from epicore._solution import jsonable
 from epicore.publish._book import PACKAGE, Book
 from epicore.publish._live.markup import PICTURE, bare_page
 from epicore.publish._live.view import View
-from epicore.publish._records import record_of
+from epicore.publish._records import figures
 from epicore.publish._site import cache, prose
 from epicore.publish._site.build import BUILD_FOLDER
 from epicore.publish._site.execute import Executed
@@ -29,11 +29,13 @@ _EXPORT = re.compile(r"(?m)^export ((?:async )?(?:function|class|const) (\w+))")
 def write(book: Book, executed: Executed, folder: Path) -> None:
     """Write the pictures that stand in, and then the solvers, so that a failure leaves those."""
     models = [model for model in MODELS if _write_fallback(model, executed, folder)]
+    if models:
+        _write_shared(folder)
     glued = {page: prose.glued(notebook) for page, notebook in executed.items()}
-    write_solvers(models, glued, folder)
+    _write_solvers(models, glued, folder)
 
 
-def write_solvers(models: list[str], glued: Mapping[str, Any], folder: Path) -> None:
+def _write_solvers(models: list[str], glued: Mapping[str, Any], folder: Path) -> None:
     """Write each model's script. Unless the cache has its code, this process compiles it."""
     from epicore.publish._live.form import describe
 
@@ -49,7 +51,7 @@ def view_of(model: str) -> View:
     return view
 
 
-def write_shared(folder: Path) -> None:
+def _write_shared(folder: Path) -> None:
     licence = _read("uplot/LICENSE")
     _write(folder / "uplot.js", f"/*\n{licence}\n*/\n{_read('uplot/uPlot.iife.min.js')}")
     _write(folder / "live.css", f"{_read('uplot/uPlot.min.css')}\n{_read('live.css')}")
@@ -57,15 +59,14 @@ def write_shared(folder: Path) -> None:
 
 def _write_fallback(model: str, executed: Executed, folder: Path) -> bool:
     cells = executed[page].cells if (page := f"lessons/{model}") in executed else []
-    for output in (output for cell in cells for output in cell.get("outputs", ())):
-        if (record := record_of(output))["kind"] == "figure" and record["name"] == PICTURE:
-            write_shared(folder)
-            (folder / f"{model}.png").write_bytes(base64.b64decode(output.data["image/png"]))
-            image = f'<img src="{model}.png" alt="{html.escape(record["alt"])}" loading="lazy">'
-            _write(folder / f"{model}.html", bare_page(model, f"<figure>{image}</figure>"))
-            _write(folder / f"{model}.js", "// This solver could not be compiled for a browser.\n")
-            return True
-    return False
+    if (found := figures(cells).get(PICTURE)) is None:
+        return False
+    output, record = found
+    (folder / f"{model}.png").write_bytes(base64.b64decode(output.data["image/png"]))
+    image = f'<img src="{model}.png" alt="{html.escape(record["alt"])}" loading="lazy">'
+    _write(folder / f"{model}.html", bare_page(model, f"<figure>{image}</figure>"))
+    _write(folder / f"{model}.js", "// This solver could not be compiled for a browser.\n")
+    return True
 
 
 def _compiled(views: Mapping[str, View]) -> dict[str, Any]:

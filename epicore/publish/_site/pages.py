@@ -16,7 +16,7 @@ from epicore.publish._book import chapter_of, is_lab, is_lesson
 from epicore.publish._course.copies import GIVEN, number_exercises, revealed
 from epicore.publish._course.launch import opened
 from epicore.publish._live.markup import PICTURE, element
-from epicore.publish._records import record_of, records
+from epicore.publish._records import figures, record_of, records
 from epicore.publish._rerun import VERDICT
 from epicore.publish._site import prose, scorecard
 from epicore.publish._site.audit import Audit
@@ -66,12 +66,8 @@ class SitePage:
 
     def picture(self, name: str) -> str | None:
         """The notebook's figure of that name, without its caption."""
-        for output in (
-            output for cell in self.notebook.cells for output in cell.get("outputs", ())
-        ):
-            if (record := record_of(output))["kind"] == "figure" and record["name"] == name:
-                return f'<figure class="ep-figure">{self._image(output, record)}</figure>'
-        return None
+        found = figures(self.notebook.cells).get(name)
+        return f'<figure class="ep-figure">{self._image(*found)}</figure>' if found else None
 
     @property
     def _to_root(self) -> str:
