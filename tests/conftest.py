@@ -1,8 +1,10 @@
 """A book of one small chapter, and the command run as a user runs it."""
 
+import gc
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -42,6 +44,14 @@ def root():
 def epicore_in():
     """``epicore_in(folder, *args)`` runs the command there."""
     return _epicore
+
+
+@pytest.fixture
+def fatal_warnings():
+    """A warning fails the test, unless it comes from garbage that earlier tests left."""
+    gc.collect()
+    with warnings.catch_warnings(action="error"):
+        yield
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import psutil
 import pytest
+from jupyter_core.utils import ensure_event_loop
 
 from epicore.publish._book import Book
 from epicore.publish._course.program import Step
@@ -38,6 +39,16 @@ def test_floods_of_output_pass_and_a_flood_of_memory_costs_one_cell():
         1: "took over 0.5 GB of memory, and was stopped",
         2: "raised NameError: name 'x' is not defined",
     }
+
+
+def test_a_lost_kernel_starts_again_and_leaves_no_event_loop_open():
+    loop = ensure_event_loop()
+    result = run(steps("import os; os._exit(1)", "1 / 0"), [], limits(120))
+    assert result.troubles == {
+        0: "killed the kernel",
+        1: "raised ZeroDivisionError: division by zero",
+    }
+    assert loop.is_closed()
 
 
 def test_stopping_the_marker_ends_the_kernel_and_what_it_started(tmp_path):

@@ -39,7 +39,7 @@ def test_cost_is_the_open_value_before_the_mutation():
     assert solution.after.summary()["cost"] == solution.after.value(0.01) != solution.cost
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("fatal_warnings")
 @pytest.mark.parametrize(
     "change",
     [

@@ -5,10 +5,12 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import psutil
 import pytest
+from jupyter_core.utils import ensure_event_loop
 
 from epicore.publish._book import Book
 from epicore.publish._site.kernels import Kernels
@@ -88,10 +90,18 @@ def test_half_written_files_are_never_used(rebuilt, epicore_in):
 
 
 def test_a_page_leaves_no_file_descriptor_open(minibook):
-    kernels, counts = Kernels(Book(minibook)), []
-    for _ in range(3):
+    kernels, counts, loops = Kernels(Book(minibook)), [], []
+
+    def run():
+        # Held here, so that the collector cannot close what the page left open.
+        loops.append(ensure_event_loop())
         kernels.run("page", notebook_of([nbformat.v4.new_code_cell("1")]), {}, lambda: None)
+
+    for _ in range(3):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(run).result()
         counts.append(psutil.Process().num_fds())
+    assert all(loop.is_closed() for loop in loops)
     assert counts[2] <= counts[0]
 
 

@@ -56,7 +56,7 @@ def test_a_colour_has_one_meaning_with_two_modes_and_with_three():
         {"population": 40, "cost_growth": 0.01, "time_step": 20, "imports": (1,)},
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("fatal_warnings")
 def test_a_solution_plots_its_value_and_leaves_the_settings_alone(changes):
     solution = timing.solve(timing.Params(**changes))
     plt.figure()

@@ -1,5 +1,6 @@
 """Running one notebook with Papermill, in a kernel of this very Python."""
 
+import asyncio
 import contextlib
 import logging
 import os
@@ -16,7 +17,7 @@ import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
-from jupyter_core.utils import run_sync
+from jupyter_core.utils import ensure_event_loop, run_sync
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
@@ -169,9 +170,11 @@ def kill(manager: AsyncKernelManager) -> None:
 
 
 def release(manager: AsyncKernelManager) -> None:
-    """Close the sockets and pipes of a dead kernel."""
+    """Close the sockets and pipes of a dead kernel, and the event loop that served them."""
     if client := getattr(manager, "opened", None):
         client.stop_channels()
         client.context.destroy(linger=0)
-    run_sync(manager.cleanup_resources)()
-    manager.context.destroy(linger=0)
+    # Jupyter opens a loop for each thread and never closes it, but it replaces a closed one.
+    with asyncio.Runner(loop_factory=ensure_event_loop):
+        run_sync(manager.cleanup_resources)()
+        manager.context.destroy(linger=0)
