@@ -213,7 +213,7 @@ self_check(
 # The original strain has the rates $(1.75, 0.1)$, open and locked down, and the entry cost is {{ strain_entry:g }}.
 # Find the share at which lockdown begins *before* the mutation if the new strain has the rates {{ strain_open }}, and again if it has {{ strain_locked }}.
 # Give three decimals.
-# Guess first: which strain hastens lockdown more?
+# Before you solve, say which strain will hasten lockdown more, and why.
 
 
 # %% tags=["secret"]

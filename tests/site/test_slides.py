@@ -211,6 +211,8 @@ def test_a_source_becomes_slides_with_only_the_files_that_they_need(book, execut
         ("{{ cost:,.1f }}", "{{ cost:.1f}}", "cannot read the placeholder"),
         ("Say this.", "{{ picture: orbit }}", "lesson: unknown figure 'orbit'"),
         ("Say this.", "{{ live: wave }}", "unknown live solver 'wave'"),
+        ("Say this.", "{{ live: waves or orbit }}", "lesson: unknown figure 'orbit'"),
+        ("Say this.", "{{ picture: a or b }}", "only a live solver takes 'or'"),
         ("references.md", "nowhere.md", "leads to no file"),
         ("### Second", "#### Second", "a deck has one '# Title'"),
         ("{notes}", "{note-s}", ":26: WARNING: Unknown directive"),

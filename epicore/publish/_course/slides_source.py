@@ -17,7 +17,7 @@ from epicore.publish._site.execute import Executed
 
 _ROOM = 540
 _FRONT_MATTER = re.compile(r"\A---\npage: *([\w/-]+) *\n---\n")
-_FIGURE = re.compile(r"^\{\{ (picture|live): (\S+) \}\}$", re.MULTILINE)
+_FIGURE = re.compile(r"^\{\{ (picture|live): (\S+)(?: or (\S+))? \}\}$", re.MULTILINE)
 _VALUE = re.compile(r"\{\{ ([\w/-]+)(:[^{}\s]*)? \}\}")
 _LEFT_OVER = re.compile(r"\{\{ .*|\{\{[\w/-]+(?::[^{}]*)?\}\}")
 _CITATION = re.compile(r"\{cite(?::[tp])?\}`[^`]+`")
@@ -80,13 +80,15 @@ class Deck:
 
     def _figure(self, match: re.Match[str]) -> str:
         if match[1] == "picture":
+            if match[3]:
+                raise self._error(f"only a live solver takes 'or': {match[0]!r}")
             image, tall = self._image(*self._find(match[2]))
             return f'<figure class="picture{" tall" if tall else ""}">{image}</figure>'
         model, mark, query = match[2].partition("?")
         if model not in MODELS:
             raise self._error(unknown("live solver", model, MODELS))
         address = html.escape(f"../live/{model}.html{mark}{query}")
-        image, _ = self._image(f"lessons/{model}", "live")
+        image, _ = self._image(*self._find(match[3] or f"lessons/{model}/live"))
         return (
             f'<figure class="live"><iframe data-src="{address}" title="Live solver: {model}">'
             f'</iframe><a href="{address}">{image}Open the live solver</a></figure>'
