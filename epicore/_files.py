@@ -37,11 +37,11 @@ def refuse_edited(folder: Path, names: Iterable[str], *, force: bool) -> None:
 
 
 def write_files(
-    folder: Path, files: Mapping[str, bytes], *, force: bool, exclusive: bool = False
+    folder: Path, files: Mapping[str, bytes], *, force: bool, replacing: Iterable[Path] = ()
 ) -> None:
     """Write `files` by their names below `folder`; none at all if that would lose an edit.
 
-    With `exclusive`, unedited CSV files of an earlier result go, so that two results never mix.
+    Unedited files of an earlier result among `replacing` go, so that two results never mix.
     """
     refuse_edited(folder, files, force=force)
     old = _manifest(folder)
@@ -50,10 +50,9 @@ def write_files(
     _store(folder, old | {name: [*old.get(name, ()), *new[name]] for name in new})
     for name, data in files.items():
         write_atomically(folder / name, data)
-    if exclusive:
-        stale = {path.name for path in folder.glob("*.csv")} - set(files)
-        for name in stale - set(edited(folder, stale)):
-            (folder / name).unlink()
+    stale = {path.relative_to(folder).as_posix() for path in replacing} - set(files)
+    for name in stale - set(edited(folder, stale)):
+        (folder / name).unlink()
     _store(folder, old | new)
 
 

@@ -31,7 +31,7 @@ def save(model: str, solution: BaseSolution, folder: Path, *, force: bool) -> li
         "summary.json": as_json(model, solution).encode(),
         **{f"{name}.csv": _csv(columns) for name, columns in solution.tables().items()},
     }
-    write_files(folder, files, force=force, exclusive=True)
+    write_files(folder, files, force=force, replacing=folder.glob("*.csv"))
     return [folder / name for name in files]
 
 

@@ -1,5 +1,6 @@
 """Self-checks for the labs, which know an answer's fingerprint but not the answer."""
 
+import ast
 import hashlib
 import math
 import re
@@ -93,16 +94,31 @@ def items_of(answer: Any) -> list[Item]:
     return [number.real if number.imag == 0 and not math.isnan(number.real) else None]
 
 
-def fault(items: list[Item], key: str, hint: str, tolerance: float) -> str:
-    """What is wrong with an answer, in words that do not give the right one; empty if nothing."""
+def fault(items: list[Item], key: str, hint: str, tolerance: float, code: str = "") -> str:
+    """What is wrong with an answer, in words that do not give the right one; empty if nothing.
+
+    With the `code` that gave the answer, a value is named as the student knows it.
+    """
     digests = key.split("-")
     items = _split(items, len(digests))
-    if problem := _incomplete(items, len(digests)):
+    if problem := _incomplete(items, len(digests), code):
         return problem
     for k, (item, digest) in enumerate(zip(items, digests, strict=True)):
         if all(_digest(hint, k, token) != digest for token in _tokens(item, tolerance)):
-            return "That is not it." if len(items) == 1 else f"Value {k + 1} is not right."
+            if len(items) == 1:
+                return "That is not it."
+            return f"{_name(k, len(items), code)} is not right."
     return ""
+
+
+def _name(k: int, count: int, code: str) -> str:
+    if not code:
+        return f"Value {k + 1}"
+    answer = ast.parse(f"({code})", mode="eval").body
+    answer = answer.body if isinstance(answer, ast.Lambda) else answer
+    if isinstance(answer, ast.List) and len(answer.elts) == count:
+        return f"`{ast.unparse(answer.elts[k])}`"
+    return f"Value {k + 1} of `{ast.unparse(answer)}`"
 
 
 def _misshapen(items: list[Item], form: str | None) -> str:
@@ -118,11 +134,11 @@ def _misshapen(items: list[Item], form: str | None) -> str:
     return ""
 
 
-def _incomplete(items: list[Item], count: int) -> str:
+def _incomplete(items: list[Item], count: int, code: str = "") -> str:
     if all(item is None for item in items):
         return NO_ANSWER
     if None in items:
-        return f"Value {items.index(None) + 1} is missing."
+        return f"{_name(items.index(None), len(items), code)} is missing."
     if len(items) != count:
         return f"The answer has {count} value(s), and yours has {len(items)}."
     return ""

@@ -111,3 +111,19 @@ def test_given_values_become_the_literals_that_a_student_has(capsys):
     assert namespace["rates"] == [0.3]
     with pytest.raises(BuildError, match="cost must be finite"):
         given(cost=math.inf)
+
+
+@pytest.mark.parametrize(
+    ("code", "items", "words"),
+    [
+        ("", [1.0, 3.0], "Value 2 is not right."),
+        ("[herd,\n final]", [1.0, 3.0], "`final` is not right."),
+        ("[herd, final]", [None, 2.0], "`herd` is missing."),
+        ("lambda: [f(1), f(rate)]", [1.0, 3.0], "`f(rate)` is not right."),
+        ("[pair]", [3.0, 2.0], "Value 1 of `[pair]` is not right."),
+        ("lambda: [f(x) for x in xs]", [1.0, None], "Value 2 of `[f(x) for x in xs]` is missing."),
+    ],
+)
+def test_a_fault_names_the_value_as_the_student_knows_it(said, code, items, words):
+    self_check([1, 2], hint="")
+    assert _checks.fault(items, said[0]["key"], "", 0.0, code) == words

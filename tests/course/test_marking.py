@@ -201,6 +201,7 @@ def test_feedback_has_the_verdicts_and_hints_but_no_answer(marked, work):
     assert "(0 out of 2)\n\n✗ Your code raised ZeroDivisionError" in text
     assert "Hint: Use a slash." in text
     assert "Read a picture (4 out of 4)\n\n✓ Correct." in text
+    assert "✗ `height` is not right." in marked.feedback["site"]
     assert marked.feedback["blank"].count("There is no answer") == 3
     side = int(re.search(r"side = (\d+)", json.dumps(work.blank))[1])
     assert len(marked.feedback) == len(marked.rows)
@@ -255,6 +256,21 @@ def test_marks_that_are_there_are_kept_unless_they_would_be_renewed(own_tiny, co
     assert done.status == 0
     assert "no notebook was found for other, tiny" in done.err
     assert rows_of(own_tiny / "in/marks.csv")["a"]["out_of"] == "14"
+
+
+def test_marking_again_removes_only_the_unedited_feedback_of_those_who_left(
+    tiny, tmp_path, command, edit
+):
+    for name in ("stays", "leaves", "annotated"):
+        (tmp_path / "in" / name).mkdir(parents=True)
+    assert command(tmp_path, "mark", tiny / "practice", "in").status == 0
+    edit(tmp_path / "marks-feedback/annotated.md", "Total", "See me. Total")
+    (tmp_path / "marks-feedback/own.md").write_text("The teacher's own.")
+    for name in ("leaves", "annotated"):
+        (tmp_path / "in" / name).rmdir()
+    assert command(tmp_path, "mark", tiny / "practice", "in").status == 0
+    left = {path.stem for path in tmp_path.glob("marks-feedback/*")}
+    assert left == {"stays", "annotated", "own"}
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def mark(
     files = {letters[name]: marks.feedback(name, own) for name, own in results.items()}
     files[report.name] = ("\n".join(problems or ["No problems."]) + "\n").encode()
     files[out.name] = marks.table(labs, results)
-    write_files(out.parent, files, force=force)
+    write_files(out.parent, files, force=force, replacing=feedback.glob("*.md"))
     return [*problems, f"Wrote {out}, {report} and each student's feedback in {feedback}"]
 
 

@@ -53,7 +53,7 @@ def judged(lab: Lab, steps: list[Step], run: Run, notes: list[str]) -> Marked:
 def _fault(exercise: Exercise, answer: Answer) -> str:
     if answer.trouble:
         return f"Your code {_sentence(answer.trouble)}"
-    return fault(answer.items, exercise.key, exercise.hint, exercise.tolerance)
+    return fault(answer.items, exercise.key, exercise.hint, exercise.tolerance, exercise.answer)
 
 
 def _sentence(text: str) -> str:
