@@ -63,6 +63,7 @@ INSPECT = """() => {
         'no alt text': all('article img').filter(e => e.alt.trim().length < 20).map(e => e.src),
         'broken image': all('article img').filter(e => !e.naturalWidth).map(e => e.src),
         'sideways scroll': document.documentElement.scrollWidth - innerWidth > 0,
+        clipped: all('.ep-live ~ section').filter(e => e.scrollWidth > e.clientWidth).length,
     };
 }"""
 UNRENDERED = re.compile(r".{0,30}(?:\\[a-zA-Z(\[]|\$[^\d\s]|\{\{|:::|\*\*\w|\{cite).{0,30}")
@@ -166,6 +167,13 @@ def test_the_inspection_finds_planted_defects(visit):
     assert "by day" in light["color-contrast"][0]
     assert "by night" in violations(tab, "dark", ["color-contrast"])["color-contrast"][0]
     assert faults[0].startswith("404")
+
+
+def test_what_a_lesson_would_cut_off_is_noticed(visit):
+    tab, _ = visit("book/lessons/timing.html", "phone")
+    wide = '<div style="height: 9px; width: 600px"></div>'
+    tab.locator(".ep-live ~ section").first.evaluate("(e, html) => e.innerHTML += html", wide)
+    assert defects(tab)["clipped"] == 1
 
 
 def test_a_stored_slider_loads_when_in_view_and_changes_its_figure(visit):

@@ -32,3 +32,13 @@ def test_the_sentence_has_the_librarys_thresholds(browser, site):
         expected = [*band, before.reopen_below, calm.lock_band[0]] if band else []
         assert shares == pytest.approx(expected, rel=5e-3)
     tab.close()
+
+
+def test_a_tiny_share_is_written_as_a_power_of_ten(browser, site):
+    share = impulse.solve(impulse.Params(lockdown_cost=0.002)).before.reopen_below
+    front, power = f"{100 * share:.2e}".split("e")
+    raised = power.translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    with browser.new_page() as tab:
+        tab.goto((site / "live/impulse.html").as_uri() + "?lockdown_cost=0.002")
+        tab.wait_for_selector(".ep-live[data-state=solved]")
+        assert f"reopens below {front}×10{raised}%" in tab.text_content(".ep-sentence")

@@ -4,10 +4,16 @@ const formats = [];
 // A number for a sentence: to `digits` significant digits, but a whole number is never rounded off.
 export function number(x, digits = 3) {
   const size = Math.abs(x);
-  if (size >= 1e12 || (size < 1e-4 && size > 0)) return x.toExponential(digits - 1);
+  if (size >= 1e12 || (size < 1e-4 && size > 0)) return scientific(x, digits);
   const whole = size >= 10 ** (digits - 1);
   const options = whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   return (formats[whole ? 0 : digits] ??= new Intl.NumberFormat("en-GB", options)).format(x + 0);
+}
+
+function scientific(x, digits) {
+  const [front, power] = x.toExponential(digits - 1).split("e").map(Number);
+  const raised = Array.from(String(power), (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
+  return `${front === 1 ? "" : `${front}×`}10${raised}`;
 }
 
 export const percent = (share, digits = 3) => `${number(100 * share, digits)}%`;
