@@ -106,8 +106,8 @@ self_check(
 # ### Aim for herd immunity
 #
 # Each week a share {{ herd_recovery }} of the infected recover, and a share {{ herd_fatality:g }} die.
-# Without lockdown, infections fall once the susceptible number fewer than some threshold $S^*$.
-# Derive $S^*$ from the equation for $I_{t+1}$, and write it as a function of the transmission rate.
+# Without lockdown, infections fall once fewer than $S^*$ of the 100 people are susceptible.
+# Derive the threshold $S^*$ from the equation for $I_{t+1}$, and write it as a function of the transmission rate.
 # Then compare it with the number still susceptible when a variant with $\beta = {{ herd_variant:g }}$ comes in week 40, under the best plan.
 
 # %% tags=["secret"]

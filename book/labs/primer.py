@@ -106,7 +106,7 @@ self_check(
 # ### Price a cure
 #
 # A disease costs {{ cure_before }} a year until a cure arrives, and {{ cure_after }} a year for ever afterwards.
-# The discount rate is $\rho = {{ cure_rho:g }}$ a year.
+# The discount rate is $\rho = {{ cure_rho:g }}$ a year, in continuous time.
 # Find the expected present value of the costs, to one decimal, in two cases:
 #
 # - the cure comes after exactly {{ cure_wait:g }} years;

@@ -254,7 +254,7 @@ price = waves.simulate(mutating, level).cost - optimum.cost
 
 # %% tags=["check"]
 self_check(
-    lambda: [100 * level, price],
+    lambda: [100 * float(level), price],
     hint="Try every level: the cost may have more than one dip.",
     tolerance=0.2,
 )

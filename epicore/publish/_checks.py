@@ -176,15 +176,19 @@ def _word(text: str) -> str:
 
 def _numbers(word: str) -> list[float]:
     """What a typed number can mean: a percentage is a share, or the figure that was asked for."""
-    text = word.removesuffix("%")
-    if re.fullmatch(r"[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)? ?", text):
-        text = re.sub("[, ]", "", text)
-    top, slash, bottom = text.replace(",", ".").partition("/")
-    try:
-        value = float(top) / (float(bottom) if slash else 1)
-    except (ValueError, ZeroDivisionError):
-        return []
-    return [value / 100, value] if word.endswith("%") else [value]
+    readings = [word.removesuffix("%")]
+    # "9,406" has a thousands separator in London, and three decimals in Paris.
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d*)? ?", readings[0]):
+        readings.insert(0, re.sub("[, ]", "", readings[0]))
+    numbers = []
+    for text in readings:
+        top, slash, bottom = text.replace(",", ".").partition("/")
+        try:
+            value = float(top) / (float(bottom) if slash else 1)
+        except (ValueError, ZeroDivisionError):
+            continue
+        numbers += [value / 100, value] if word.endswith("%") else [value]
+    return numbers
 
 
 def _bins(number: float, tolerance: float) -> list[str]:

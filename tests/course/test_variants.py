@@ -126,3 +126,13 @@ def test_the_notes_cover_every_question_and_exercise():
         assert re.findall(r"(?m)^- (.*)", week) == re.findall(r"(?m)^### (.*\?)$", notes)
         for cells in split_lab(LABS[page]).values():
             assert f"**{cells[0].source.splitlines()[0].removeprefix('### ')}" in notes
+
+
+def test_a_check_that_scales_an_answer_still_reads_it_typed_as_text():
+    page = "labs/waves"
+    (variant,) = [
+        Variant(page, cells)
+        for cells in split_lab(LABS[page]).values()
+        if "level, price" in code(cells, "blank")
+    ]
+    assert variant.answer('level, price = "0.25", 3')[0] == [25, 3]
