@@ -14,8 +14,8 @@ import nbformat
 import pytest
 from nbgrader.api import Gradebook
 
-from epicore.publish._course.handins import hand_ins
-from epicore.publish._course.program import Cell, program
+from epicore.publish._course.handins import hand_ins, read_cells
+from epicore.publish._course.program import Cell, attempted, program
 from epicore.publish._course.scheme import read_scheme
 
 SQUARE, SCALE = "square = side**2", "def scale(x):\n    return x / divisor"
@@ -202,6 +202,8 @@ def test_feedback_has_the_verdicts_and_hints_but_no_answer(marked, work):
     assert "Hint: Use a slash." in text
     assert "Read a picture (4 out of 4)\n\n✓ Correct." in text
     assert "✗ `height` is not right." in marked.feedback["site"]
+    assert "✗ Your code gave no value to `square`." in text
+    assert marked.feedback["broken"].endswith("it is damaged, or is not a notebook.\n")
     assert marked.feedback["blank"].count("There is no answer") == 3
     side = int(re.search(r"side = (\d+)", json.dumps(work.blank))[1])
     assert len(marked.feedback) == len(marked.rows)
@@ -307,10 +309,23 @@ def test_the_right_name_beats_a_copy_and_a_link_out_is_not_followed(tiny, alone)
     assert hand_ins(alone / "b", labs)[0].path is None
 
 
-def test_a_students_installs_are_not_run(tiny):
+@pytest.mark.parametrize("named", ["seeded/student", "practice/student", "practice/instructor"])
+@pytest.mark.parametrize("new_cell", [False, True])
+def test_work_on_this_pack_beats_a_copy_with_the_right_name(tiny, work, tmp_path, named, new_cell):
+    shutil.copy(tiny / named / "tiny.ipynb", tmp_path)
+    notebook = answered(work.blank, None if new_cell else SQUARE, None, None)
+    notebook["cells"] += [code(SQUARE)] * new_cell
+    (tmp_path / "tiny (1).ipynb").write_text(json.dumps(notebook))
+    (found,) = hand_ins(tmp_path, read_scheme(tiny / "seeded", []))
+    assert found.path.name == "tiny (1).ipynb"
+    assert found.notes == ["tiny.ipynb was not marked, since tiny (1).ipynb was."]
+
+
+def test_a_students_installs_and_plotting_backend_are_not_run(tiny):
     (lab,) = read_scheme(tiny / "seeded", [])
     source = "if True:\n    %pip install a\n!python -m pip install b\n%time x = 1"
     assert program(lab, [Cell("code", source)])[0].code == "if True:\n    pass\npass\n%time x = 1"
+    assert program(lab, [Cell("code", "%matplotlib widget\nx = 1")])[0].code == "pass\nx = 1"
 
 
 def test_nbgrader_itself_releases_and_marks_the_pack(own_tiny, work, seed):
@@ -327,6 +342,7 @@ def test_nbgrader_itself_releases_and_marks_the_pack(own_tiny, work, seed):
     released = (pack / "release/tiny/tiny.ipynb").read_text(encoding="utf-8")
     for secret in ("side**2", work.height, "key=", "Long multiplication", str(seed)):
         assert secret not in released
+    assert not attempted(read_scheme(pack, [])[0], read_cells(pack / "release/tiny/tiny.ipynb"))
     hand_in = {
         "from-release": answered(load(pack / "release/tiny/tiny.ipynb"), SQUARE, None, work.read),
         "from-student": answered(work.blank, "square = 1", SCALE, None),

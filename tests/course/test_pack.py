@@ -54,6 +54,16 @@ def test_a_seed_gives_the_same_pack_and_is_not_lost_to_another(own_tiny, command
     assert "the book has tiny" in done.err
 
 
+def test_a_forgotten_seed_does_not_add_a_practice_lab_to_marked_work(own_tiny, command):
+    record = own_tiny / "term/instructor/seeds.json"
+    record.parent.mkdir(parents=True)
+    record.write_text('{"earlier": 0}')
+    done = command(own_tiny, "course", "term", "--lab", "tiny")
+    assert done.status == 1
+    assert "without --seed tiny would have the site's answers" in done.err
+    assert not (own_tiny / "term/student").exists()
+
+
 def test_a_pack_that_a_practice_answer_solves_is_refused(own_tiny, command, edit, monkeypatch):
     monkeypatch.setattr("epicore.publish._course.pack._ROUNDS", 2)
     lab = own_tiny / "book/labs/tiny.py"

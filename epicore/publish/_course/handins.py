@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from epicore._errors import ParameterError
-from epicore.publish._course.program import Cell, recognised
+from epicore.publish._course.program import Cell, attempted, foreign, recognised
 from epicore.publish._course.scheme import Lab
 
 _MAX_BYTES = 200 * 2**20
@@ -52,6 +52,7 @@ def read_cells(path: Path) -> list[Cell]:
 def hand_ins(folder: Path, labs: list[Lab]) -> list[HandIn]:
     """A student's work on each of `labs`: known by its exercises, or failing that by its name."""
     work = {lab.name: HandIn(lab) for lab in labs}
+    copies: dict[str, list[tuple[Path, list[Cell]]]] = {name: [] for name in work}
     unplaced: list[str] = []
     files = _files(folder)
     for path in _in_order([p for p in files if p.suffix.lower() == ".ipynb"], list(work)):
@@ -65,19 +66,30 @@ def hand_ins(folder: Path, labs: list[Lab]) -> list[HandIn]:
         counts = {lab.name: recognised(lab, cells) for lab in labs}
         likeliest = max(counts, key=lambda lab: (counts[lab], lab == path.stem.lower()))
         own = work[likeliest] if counts[likeliest] else named
-        if own is None:
-            continue
-        if own.path is not None:
-            own.notes.append(f"{name} was not marked, since {own.path.name} was.")
-            continue
-        own.path, own.cells = path, cells
-        if own is not named:
-            own.notes.append(f"{name} was marked as {own.lab.name}.ipynb.")
+        if own is not None:
+            copies[own.lab.name].append((path, cells))
     others = ", ".join(path.name for path in files[:6]) or "nothing"
     for own in work.values():
-        if own.path is None and not own.notes:
+        if copies[own.lab.name]:
+            _choose(own, copies[own.lab.name], folder)
+        elif not own.notes:
             own.notes += [f"{own.lab.name}.ipynb is missing. The folder holds {others}.", *unplaced]
     return list(work.values())
+
+
+def _choose(own: HandIn, copies: list[tuple[Path, list[Cell]]], folder: Path) -> None:
+    """Take the first copy with work on this pack's questions.
+
+    A browser leaves the lab's name with the first download, which is often the untouched one.
+    """
+    own.path, own.cells = min(
+        copies, key=lambda copy: (not attempted(own.lab, copy[1]), foreign(own.lab, copy[1]))
+    )
+    names = {path: path.relative_to(folder).as_posix() for path, _ in copies}
+    chosen = names.pop(own.path)
+    if own.path.stem.lower() != own.lab.name and not names:
+        own.notes.append(f"{chosen} was marked as {own.lab.name}.ipynb.")
+    own.notes += [f"{name} was not marked, since {chosen} was." for name in names.values()]
 
 
 def beside(notebook: Path) -> list[Path]:

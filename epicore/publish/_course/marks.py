@@ -23,13 +23,14 @@ class Marked:
     faults: dict[str, str]
     """By exercise; empty for a right answer."""
     notes: list[str]
+    ran: bool = True
 
     def points(self, exercise: Exercise) -> float:
         return 0 if self.faults[exercise.name] else exercise.points
 
 
 def unmarked(lab: Lab, notes: list[str]) -> Marked:
-    return Marked(lab, {exercise.name: NO_ANSWER for exercise in lab.exercises}, notes)
+    return Marked(lab, {exercise.name: NO_ANSWER for exercise in lab.exercises}, notes, ran=False)
 
 
 def judged(lab: Lab, steps: list[Step], run: Run, notes: list[str]) -> Marked:
@@ -109,7 +110,7 @@ def feedback(name: str, results: list[Marked]) -> bytes:
         parts.append("## Lab `{}`: {:g} out of {:g}".format(result.lab.name, *totals([result])))
         if result.notes:
             parts.append("\n".join(f"- {printable(note)}" for note in result.notes))
-        for exercise in result.lab.exercises:
+        for exercise in result.lab.exercises if result.ran else ():
             score = f"{result.points(exercise):g} out of {exercise.points:g}"
             problem = printable(result.faults[exercise.name])
             verdict = f"✗ {problem}\n\nHint: {exercise.hint}" if problem else "✓ Correct."

@@ -119,6 +119,12 @@ def _seeds(folder: Path, new: dict[str, int | None], force: bool) -> bytes:
                 f"{folder} holds {name} for --seed {old[name]}, which marking that work needs; "
                 "choose another folder, or --force overwrites it"
             )
+    practice = [name for name, seed in new.items() if seed is None and name not in old]
+    if practice and not force and any(seed is not None for seed in old.values()):
+        raise BuildError(
+            f"{folder} holds marked work, but without --seed {', '.join(practice)} would have the "
+            f"site's answers; pass the seed in {folder / _SEEDS}, or choose another folder"
+        )
     return (json.dumps(old | new, indent=1, sort_keys=True) + "\n").encode()
 
 

@@ -43,6 +43,14 @@ def report(path: str, givens: str, before: str, answer: str) -> None:
             "items": [item[:_MAX_LENGTH] if isinstance(item, str) else item for item in items]
         }
     except Exception as error:
-        blank = isinstance(error, NotImplementedError) or "'ellipsis'" in str(error)
-        result = {"error": "" if blank else f"{type(error).__name__}: {error}"[:_MAX_LENGTH]}
+        result = {"error": _trouble(error)[:_MAX_LENGTH]}
     Path(path).write_text(json.dumps(result), encoding="utf-8")
+
+
+def _trouble(error: Exception) -> str:
+    """The end of a sentence about the student's code; empty for a blank that is not filled in."""
+    if isinstance(error, NotImplementedError) or "'ellipsis'" in str(error):
+        return ""
+    if isinstance(error, NameError) and error.name:
+        return f"gave no value to `{error.name}`"
+    return f"raised {type(error).__name__}: {error}"

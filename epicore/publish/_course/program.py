@@ -14,8 +14,12 @@ from IPython.core.inputtransformer2 import TransformerManager
 from epicore.publish._course.copies import is_check
 from epicore.publish._course.scheme import Exercise, Lab
 
-# An install that a student needed on Colab must not change the teacher's environment.
-_INSTALL = re.compile(r"(?m)^([ \t]*)[!%] *(?:\S+ -m )?(?:pip3?|conda|mamba|uv|apt|apt-get)\b.*")
+# An install that a student needed on Colab must not change the teacher's environment,
+# and a plotting backend that the teacher lacks must not end the cell that holds the imports.
+_SKIPPED = re.compile(
+    r"(?m)^([ \t]*)[!%] *(?:\S+ -m )?(?:pip3?|conda|mamba|uv|apt|apt-get|matplotlib)\b.*"
+)
+_NBGRADER_STUB = "# YOUR CODE HERE\nraise NotImplementedError()"
 
 
 class Cell(NamedTuple):
@@ -47,12 +51,21 @@ def foreign(lab: Lab, cells: list[Cell]) -> bool:
     return 2 * len(changed) > len(headed)
 
 
+def attempted(lab: Lab, cells: list[Cell]) -> bool:
+    """Whether `cells` give an answer to any exercise, in its blank or in a new cell."""
+    blanks = [blank for exercise in lab.exercises for blank in exercise.blanks]
+    wanted = {name for blank in blanks for name in _bound(_parsed(blank))}
+    untouched = {_squeezed(blank + end) for blank in blanks for end in ("", _NBGRADER_STUB)}
+    own = [c.source for c in cells if c.kind == "code" and _squeezed(c.source) not in untouched]
+    return any(wanted & _bound(_parsed(source)) for source in own)
+
+
 def program(lab: Lab, cells: list[Cell]) -> list[Step]:
     """The steps for `cells`. An exercise is asked up to three times, until it has an answer.
 
     It is asked at its check, then where the next exercise begins, then at the notebook's end.
     """
-    cells = [Cell(cell.kind, _INSTALL.sub(r"\1pass", cell.source)) for cell in cells]
+    cells = [Cell(cell.kind, _SKIPPED.sub(r"\1pass", cell.source)) for cell in cells]
     trees = [_parsed(cell.source) if cell.kind == "code" else None for cell in cells]
     owners: list[Exercise | None] = []
     for cell in cells:

@@ -148,7 +148,7 @@ class _Session:
         try:
             found = json.loads(self.report.read_bytes())
             if "items" not in found:
-                return Answer([], found["error"] and f"raised {found['error']}")
+                return Answer([], str(found["error"]))
             items = [v if isinstance(v, str | float) and v == v else None for v in found["items"]]
         except (OSError, ValueError, LookupError, TypeError):
             return Answer([], "kept its answer from being read")
