@@ -301,7 +301,7 @@ waning_immunity = Model(
 #
 # - **Prove that a plan is the best.** The search tries some forty starts, and variations on the best. Give `solve_local` any plan that you suspect is better.
 # - **Rest on a kink.** If the best plan holds infections just at the corner of `np.maximum(x.I - beds, 0)`, Newton's method cannot settle, and `solve` raises an error. Square that term, or round its corner as `np.logaddexp(1000 * (x.I - beds), 0) / 1000`.
-# - **See a jump.** The method follows slopes, so a fixed cost of lockdown, or a death rate that jumps when beds run out, exerts no pull. `solve` raises an error if its plan meets such a jump, except in `final`, which it does not check. Smooth it with `np.tanh`. A jump in time is fine, at the edge of a step.
+# - **See a jump.** The method follows slopes, so a fixed cost of lockdown, or a death rate that jumps when beds run out, exerts no pull. `solve` raises an error if its plan meets such a jump, or if it notices one that would pay to cross. Smooth it with `np.tanh`. A jump in time is fine, at the edge of a step.
 # - **Handle chance.** The future must be known. For a random variant, see [`mutation`](lessons/mutation.py), and for a random epidemic, [`timing`](lessons/timing.py).
 # - **Constrain a state.** Only controls have bounds. A steep cost can stand in for a limit, but does not enforce it. A planner who would run a stock below zero needs a `final` that values what is left.
 #

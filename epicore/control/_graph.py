@@ -29,7 +29,7 @@ SMOOTH = {
 # A comparison gives 0 or 1.
 COMPARISONS = {"less": "<", "less_equal": "<=", "equal": "=="}
 
-UNTRACEABLE = "cannot be traced; write it with simpler functions"
+_UNTRACEABLE = "cannot be traced; write it with simpler functions"
 _REAL = (float, int, np.bool_, numbers.Real)
 _BRANCH = (
     "`if`, `and`, `or`, `not`, `max` and `min` cannot depend on a state, a control, a parameter or "
@@ -39,7 +39,7 @@ _BRANCH = (
 _NUMBER = (
     "a state, a control, a parameter or the time cannot become a plain number, as `float`, "
     "`math.exp`, an index or an array of floats would make it. Use NumPy's functions, such as "
-    "np.exp, and build arrays with np.array([...])"
+    "np.exp, or np.interp for a table, and build arrays with np.array([...])"
 )
 
 
@@ -103,7 +103,7 @@ class Traced:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         if ufunc.__name__ not in FUNCTIONS or method != "__call__":
-            self.graph.refuse(f"{ufunc.__name__} {UNTRACEABLE}")
+            self.graph.refuse(f"{ufunc.__name__} {_UNTRACEABLE}")
         if options and not all(out.dtype == object for out in options.get("out", [np.empty(0)])):
             self.graph.refuse(_NUMBER)
         return _each(FUNCTIONS[ufunc.__name__], *operands, **options)
@@ -114,7 +114,7 @@ class Traced:
                 return _OWN[function](*operands, **options)
             return function(*map(_boxed, operands), **{k: _boxed(v) for k, v in options.items()})
         except (TypeError, AttributeError):
-            self.graph.refuse(f"this call of np.{function.__name__} {UNTRACEABLE}")
+            self.graph.refuse(f"this call of np.{function.__name__} {_UNTRACEABLE}")
 
 
 def apply(operation: str, *operands: Any) -> Any:

@@ -12,7 +12,7 @@ from epicore.control import _search, _skiba
 from epicore.control._local import improve
 from epicore.control._problem import SETTINGS, Problem, number
 from epicore.control._solution import SkibaPoint, Solution
-from epicore.control._trace import Names, Program, trace, verify
+from epicore.control._trace import Names, Program, refuse_instants, trace, verify
 
 _MAX_STATES, _MAX_CONTROLS, _MAX_STEPS, _MAX_SAMPLES = 12, 4, 100_000, 1_000
 # Beyond this exponent the discount factor comes too near to underflow.
@@ -35,7 +35,8 @@ class Model:
     The functions read values by name, as ``x.S``, ``u.lockdown`` and ``p.beta``; ``x.t`` is the
     time. They are called on symbols, so they choose with ``np.where``, not with ``if``. Each solve
     calls them afresh, and compiles only if their formulas have changed. Use
-    ``dataclasses.replace(model, step=0.5)`` for a variant.
+    ``dataclasses.replace(model, step=0.5)`` for a variant. A malformed argument, a function that
+    cannot be traced or a model of over 2,000 operations raises a `ParameterError`.
 
     Parameters
     ----------
@@ -45,7 +46,7 @@ class Model:
         Each control's finite bounds, as ``(low, high)``; at most 4. A control is constant over a
         step. Equal bounds fix it.
     params
-        Each parameter's value.
+        Each parameter's value, a single number. Keep a contact matrix or a table in a global.
     rates
         ``rates(x, u, p)`` gives a dict of each state's rate of change. States and cost are
         integrated together, by one fourth-order Runge-Kutta step in each `step`.
@@ -56,28 +57,15 @@ class Model:
         ``cost(x, u, p)`` gives the cost per unit of time.
     final
         ``final(x, p)`` gives the cost at the horizon; none by default.
-    horizon, step
-        The horizon is a whole number of steps, at most 100,000.
+    horizon
+        :math:`T`, a whole number of steps, at most 100,000.
+    step
+        The length of a step.
     discount_rate
-        :math:`r`, per unit of time.
+        :math:`r`, per unit of time. For a discount factor of 0.95, give ``-np.log(0.95)``.
     logs
         Positive states to carry in logarithms, such as a share infected that gets tiny. The
         functions and the results still use the states themselves.
-
-    Raises
-    ------
-    ParameterError
-        If an argument is malformed, or a function cannot be traced or takes the model past 2,000
-        operations.
-
-    Examples
-    --------
-    >>> model = Model(
-    ...     states=dict(stock=1.0), controls=dict(push=(-2, 2)), horizon=10, step=0.01,
-    ...     rates=lambda x, u, p: dict(stock=u.push), cost=lambda x, u, p: x.stock**2 + u.push**2,
-    ... )
-    >>> round(model.solve(stock=2).cost, 3)
-    4.0
     """
 
     states: Mapping[str, float]
@@ -103,21 +91,16 @@ class Model:
         self._problem({})
 
     def solve(self, /, **values: float) -> Solution:
-        """Find the cheapest plan, and its rivals.
+        """Find the cheapest plan and its rivals; `values` set any parameters or initial states.
 
         Some forty starts (constant, switched once, periodic and seeded at random) are improved by
         differential dynamic programming, on all cores. The best is then disturbed until that stops
         helping. The result is the same on every run, but is no proof that nothing is cheaper.
 
-        Parameters
-        ----------
-        **values
-            Any parameters or initial states, in place of the model's.
-
         Raises
         ------
         ConvergenceError
-            If the cheapest plan found does not settle, or meets a jump in a state or a control, or
+            If the cheapest plan found does not settle, meets a jump or stops short of one, or
             has an integration error above 0.01% of the cost, or in one step 0.1% of a state.
         """
         return _search.solve(self._problem(values))
@@ -125,12 +108,8 @@ class Model:
     def solve_local(self, start: Solution | Mapping[str, Any], /, **values: float) -> Solution:
         """Find the local optimum to which `start` leads, with no search and no rivals.
 
-        Parameters
-        ----------
-        start
-            A solution, or for each control a number or its values in equal parts of the horizon.
-        **values
-            As for `solve`.
+        `start` is a solution, or for each control a number or a list of values. Either is
+        stretched over equal parts of the horizon. `values` are as for `solve`.
         """
         problem = self._problem(values)
         controls, task = problem.on_mesh(start), problem.task()
@@ -145,26 +124,15 @@ class Model:
     def skiba(
         self, name: str, low: float, high: float, /, *, samples: int = 7, **values: float
     ) -> list[SkibaPoint]:
-        """Find the values of one parameter or initial state at which the best plan jumps.
+        """Find where the best plan jumps as `name` goes from `low` to `high`, in rising order.
 
-        At each point returned, two local optima with dearer plans between them cost the same to
-        nine digits, and a fresh global search finds nothing cheaper. Jumps of under 3% of how much
-        the plans vary over the range are left out.
+        `name` is a parameter or an initial state, and `values` set the others. At each point, two
+        local optima with dearer plans between them cost the same to nine digits, and a fresh
+        global search finds nothing cheaper. The list is empty if the best plan changes smoothly.
+        Jumps of under 3% of how much the plans vary over the range are left out.
 
-        Parameters
-        ----------
-        name, low, high
-            What to vary, and its range.
-        samples
-            The number of equally spaced global searches to begin with, ends included. A strategy
-            that wins only between two samples of one and the same other strategy can be missed.
-        **values
-            Other parameters or initial states, in place of the model's.
-
-        Returns
-        -------
-        list of SkibaPoint
-            In rising order; empty if the best plan changes smoothly.
+        It begins with `samples` equally spaced global searches, ends included. A strategy that
+        wins only between two samples of one and the same other strategy can be missed.
         """
         problem = self._problem(values)
         low, high = (problem.at({name: end}).values[name] for end in (low, high))
@@ -188,6 +156,8 @@ class Model:
                 u = [low + (high - low) * share for low, high in bounds]
                 p = [problem.values[name] for name in names.params]
                 verify(functions, names, problem.program, [*x, *u, *p, share * problem.horizon])
+            if self.rates:
+                refuse_instants(problem.program)
             self._verified.add(problem.program)
         return problem
 

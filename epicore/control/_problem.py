@@ -1,9 +1,11 @@
 """A traced model with its numbers: its mesh, and the checks that a result must pass."""
 
 import functools
+import itertools
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -15,7 +17,7 @@ from epicore.control._graph import ancestors
 from epicore.control._kernels import BOUNDS, COST, DECAY, DISCOUNT, STEP, Array
 from epicore.control._local import Plan, Task, halved, improve, sharpened
 from epicore.control._solution import Solution
-from epicore.control._trace import Names, Program, fault, jump, switches
+from epicore.control._trace import Names, Program, fault, jumps, labels, switches
 
 # The shares of the cost, and in one step of a state's size, that integration may get wrong.
 _INTEGRATION, _STATE_ERROR = 1e-4, 1e-3
@@ -35,7 +37,9 @@ def number(name: str, value: Any) -> float:
 
 @functools.lru_cache(8)
 def _mesh(horizon: float, steps: int, discount_rate: float) -> tuple[Array, Array]:
-    time = np.arange(steps + 1) * horizon / steps
+    # One division of whole numbers, so that a time is 0.9 as the user types it, and not 0.8999...
+    above, below = Decimal(repr(horizon)).as_integer_ratio()
+    time: Array = np.arange(steps + 1.0) * above / (below * steps)
     return time, np.exp(-discount_rate * time)
 
 
@@ -147,20 +151,42 @@ class Problem(NamedTuple):
             costates[k] /= states[k]
         return states, costates
 
-    def _inputs(self, states: Any, controls: Any, time: Any) -> list[Any]:
-        return [*states, *controls, *(self.values[name] for name in self.names.params), time]
+    def _inputs(self, states: Any, controls: Any, time: Any) -> Any:
+        params = (self.values[name] for name in self.names.params)
+        return np.array(np.broadcast_arrays(*states, *controls, *params, time))
 
+    def _extremes(self, task: Task, states: Array) -> Iterator[Array]:
+        """The states if each control stays near a bound; `states` once that has broken down."""
+        for shares in itertools.product((0.02, 0.98), repeat=task.low.size):
+            steady = task.low + (task.high - task.low) * shares
+            plan = improve(task, np.tile(steady, (self.steps, 1)), limit=0)
+            yield np.where(plan.track[:, COST].cumsum() < math.inf, self._levels(plan)[0], states)
+
+    @np.errstate(all="ignore")
     def _refuse_jumps(self, task: Task, plan: Plan) -> None:
-        """A jump has no slope, so a plan that meets one can settle and be no optimum."""
-        x, u = self._levels(plan)[0], plan.controls.T
-        here = x[:, :-1]
-        points = (here, u), (x[:, 1:], u), (here, task.low), (here, task.high)
-        a, *ends = (np.broadcast_arrays(*self._inputs(*point, task.time[:-1])) for point in points)
-        if found := jump(self.program, self.names, np.tile(a, 3), np.hstack(ends)):
-            raise ConvergenceError(
-                f"{found}, as a state or a control crosses a line. The method follows slopes, so "
-                "smooth the jump: for (a > b), write (1 + np.tanh((a - b) / width)) / 2"
-            )
+        """A jump has no slope, so a plan can settle across one, or short of one that would pay."""
+        (x, costates), u = self._levels(plan), np.vstack([plan.controls, plan.controls[-1]]).T
+        every, some = np.arange(self.steps + 1), np.linspace(0, self.steps, 30, dtype=int)
+        later = np.minimum(every + 1, self.steps)
+        # Lines to the next states and to the bounds, and then to states that the plan passes by.
+        ends = [(x[:, later], u, every), (x, task.low, every), (x, task.high, every)]
+        ends += [(path, u, some) for path in (0.999 * x, 1.001 * x, *self._extremes(task, x))]
+        rows = np.hstack([k for *_, k in ends])
+        a = self._inputs(x, u, task.time)[:, rows]
+        b = np.hstack([self._inputs(y, v, task.time)[:, k] for y, v, k in ends])
+        columns, gaps = jumps(self.program, a, b)
+        rows, met = rows[columns], (columns < 3 * every.size) | (plan.residual == math.inf)
+        gaps[:-1, rows == self.steps] = gaps[-1, rows < self.steps] = 0
+        # A jump that the plan does not meet matters only if, at the costates, crossing it pays.
+        worth = (costates[:, later[rows]] * gaps[:-2]).sum(axis=0) + gaps[-1]
+        worth += gaps[-2] * (1 if self.program.continuous else task.shared[STEP])
+        for label, gap in zip(labels(self.program, self.names), np.abs(gaps), strict=True):
+            if (gap := gap * (met | (worth < 0))).any():
+                raise ConvergenceError(
+                    f"{label} jumps by {gap.max():.3g} near time {task.time[rows[gap.argmax()]]:g}"
+                    ", where a state or a control can cross a line. The method follows slopes, so "
+                    "smooth the jump: for (a > b), write (1 + np.tanh((a - b) / width)) / 2"
+                )
 
     def _integration(self, task: Task, plan: Plan) -> tuple[float, list[str]]:
         """The error as a share of the cost, and a complaint if the step is too coarse."""

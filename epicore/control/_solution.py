@@ -101,16 +101,9 @@ class Solution(BaseSolution):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SkibaPoint:
-    """A value at which two different plans share the least cost.
+    """The `value` of the parameter or initial state `name` at which two plans share the least cost.
 
-    Attributes
-    ----------
-    name
-        The parameter or initial state that was varied.
-    value
-        Its value at the tie.
-    solutions
-        The two plans at that value: the one that wins below it, and the one that wins above.
+    `solutions` holds both, at that value: the one that wins below it, and the one that wins above.
     """
 
     name: str

@@ -174,14 +174,5 @@ def _settle(q: Any, Q: Any, down: Any, up: Any, move: Any, side: Any) -> Any:
     saving = flaw - full @ (q[n:] + Q[n:, n:] @ full / 2)
     v, V = q[:n] + full @ Q[n:, :n], Q[:n, :n] + (Q[:n, n:] * free) @ law[:, :n]
     halt, guess = (changed >= 0) | (saving != saving), (move + share * newton, side)
-    return (
-        law[:, :n],
-        free * move + law[:, -1],
-        side,
-        *guess,
-        halt,
-        saving,
-        v,
-        v,
-        V[np.triu_indices(n)],
-    )
+    gains, moves = law[:, :n], free * move + law[:, -1]
+    return gains, moves, side, *guess, halt, saving, v, v, V[np.triu_indices(n)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from epicore._errors import ParameterError
 from epicore._params import shown, unknown
-from epicore.control._graph import COMPARISONS, LEAVES, UNTRACEABLE, Graph, Node, ancestors, replay
+from epicore.control._graph import COMPARISONS, LEAVES, SMOOTH, Graph, Node, ancestors, replay
 
 Functions = Mapping[str, Callable[..., Any]]
 
@@ -22,6 +22,13 @@ _SCIPY = str(Path(np.__file__).parent.with_name("scipy"))
 _LIBRARIES = (str(Path(__file__).parent), str(Path(np.__file__).parent), _SCIPY)
 # The share of a result's size by which it may change across a corner that is no jump.
 _JUMP = 1e-4
+_COUNTING = "To add or subtract comparisons, write each as 1.0 * (a > b)"
+# Words in an error from Python or NumPy, and what they mean to the user.
+_ADVICE = {
+    "SimpleNamespace": "x, u and p give their values by name, as in x.S",
+    "ufunc does not support": "this function cannot be traced on an array; work on each item",
+    "numpy boolean": _COUNTING,
+}
 
 
 class Names(NamedTuple):
@@ -61,18 +68,33 @@ def verify(functions: Functions, names: Names, program: Program, inputs: Sequenc
     values = replay(program.nodes, inputs)
     with np.errstate(all="ignore"):
         direct = _call(functions, names, list(np.array(inputs)), None)
-    for label, k, value in zip(_labels(program, names), program.outputs, direct, strict=True):
+    for label, k, value in zip(labels(program, names), program.outputs, direct, strict=True):
         if math.isfinite(value) and not math.isclose(value, values[k], rel_tol=1e-7, abs_tol=1e-12):
             raise ParameterError(
                 f"{label} is {value:g} when called on numbers but {values[k]:g} when traced. It "
-                "must be a formula in x, u and p: no random numbers, memory or tests of type"
+                "must be a formula in x, u and p: no random numbers, memory or tests of type. "
+                + _COUNTING
+            )
+
+
+def refuse_instants(program: Program) -> None:
+    """Refuse a pulse such as ``x.t == 10`` in continuous time, where it would do nothing."""
+    moving = {sum(program.sizes)}
+    for k in ancestors(program.nodes, program.outputs[:-1]):
+        operation, *operands = program.nodes[k]
+        if operation in SMOOTH and moving.intersection(operands):
+            moving.add(k)
+        elif operation == "equal" and moving.intersection(operands):
+            raise ParameterError(
+                "with rates, == on the time holds for an instant, and so does nothing. "
+                "Spread a pulse over a step, as in (x.t >= 10) & (x.t < 11)"
             )
 
 
 def fault(program: Program, names: Names, inputs: Sequence[float], *, last: bool) -> str | None:
     """Which result is not finite at `inputs`, and the operation that made it so."""
     values = replay(program.nodes, inputs)
-    results = list(zip(_labels(program, names), program.outputs, strict=True))
+    results = list(zip(labels(program, names), program.outputs, strict=True))
     for label, k in results[-1:] if last else results[:-1]:
         if math.isfinite(values[k]):
             continue
@@ -91,27 +113,27 @@ def fault(program: Program, names: Names, inputs: Sequence[float], *, last: bool
     return None
 
 
-def jump(program: Program, names: Names, a: np.ndarray, b: np.ndarray) -> str | None:
-    """Which result jumps on a line from a column of inputs in `a` to the same column of `b`."""
+def jumps(program: Program, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each crossing of a switch from a column of inputs in `a` to the same column of `b`.
 
-    def at(inputs: Any) -> tuple[np.ndarray, np.ndarray]:
-        values = np.array(np.broadcast_arrays(*replay(program.nodes, inputs)))
-        results = np.nan_to_num(values[list(program.outputs[:-1])], posinf=0, neginf=0)
-        return values[switches(program)], results
+    Returns the columns, and for each by how much every result jumps: zero at a mere corner.
+    """
 
-    side, results = at(a)
-    if not (crosses := (side != at(b)[0]).any(axis=0)).any():
-        return None
-    a, b, side = a[:, crosses], b[:, crosses], side[:, crosses]
-    for _ in range(60):
+    def at(inputs: Any, nodes: Sequence[int]) -> np.ndarray:
+        values = replay(program.nodes[: max(nodes) + 1], inputs)
+        return np.array([np.broadcast_to(values[k], inputs[0].shape) for k in nodes])
+
+    lines, results = switches(program), program.outputs
+    sides, sizes = at(a, lines), np.fmax.reduce(np.abs(at(a, results)), axis=1, keepdims=True)
+    line, columns = np.nonzero(sides != at(b, lines))
+    a, b = a[:, columns], b[:, columns]
+    sizes = np.fmax(sizes, np.abs(at(b, results)))
+    for _ in range(60 if columns.size else 0):
         middle = (a + b) / 2
-        same = (at(middle)[0] == side).all(axis=0)
+        same = at(middle, lines)[line, np.arange(line.size)] == sides[line, columns]
         a, b = np.where(same, middle, a), np.where(same, b, middle)
-    gaps = np.abs(at(a)[1] - at(b)[1])
-    for label, gap, result in zip(_labels(program, names), gaps, results, strict=False):
-        if gap.max() > _JUMP * np.abs(result).max():
-            return f"{label} jumps by {gap.max():.3g} near time {a[-1, gap.argmax()]:g}"
-    return None
+    gaps = at(b, results) - at(a, results)
+    return columns, np.where(np.abs(gaps) > _JUMP * sizes, gaps, 0)
 
 
 @functools.cache
@@ -121,7 +143,7 @@ def switches(program: Program) -> list[int]:
     return [k for k in found if ancestors(program.nodes, [k])[0] < sum(program.sizes[:2])]
 
 
-def _labels(program: Program, names: Names) -> list[str]:
+def labels(program: Program, names: Names) -> list[str]:
     role = "rates" if program.continuous else "update"
     return [*(f"{role}: the entry for {name!r}" for name in names.states), "cost", "final"]
 
@@ -145,11 +167,9 @@ def _call(functions: Functions, names: Names, inputs: list[Any], graph: Graph | 
             results += map(convert, items)
         except Exception as error:
             frames = traceback.extract_tb(error.__traceback__)
-            cause = _explain(
-                (graph and graph.refusal) or error, dict(zip("xup", given, strict=True))
-            )
+            cause = _explain((graph and graph.refusal) or error, given)
             if graph and any(frame.filename.startswith(_SCIPY) for frame in frames):
-                cause = f"this function of SciPy {UNTRACEABLE}"
+                cause = "this function of SciPy cannot be traced; write it with NumPy's"
             own = [frame.line for frame in frames if not frame.filename.startswith(_LIBRARIES)]
             place = f" (at `{own[-1]}`)" if own and own[-1] else ""
             raise ParameterError(f"{role}: {cause}{place}") from error
@@ -167,15 +187,14 @@ def _by_state(result: Any, states: tuple[str, ...]) -> list[Any]:
     return [result[name] for name in states]
 
 
-def _explain(error: Exception, given: Mapping[str, SimpleNamespace]) -> str:
-    for letter, space in given.items():
+def _explain(error: Exception, given: Sequence[SimpleNamespace]) -> str:
+    for (letter, kind), space in zip(_KINDS.items(), given, strict=True):
         if isinstance(error, AttributeError) and error.obj is space:
-            homes = [k for k, other in given.items() if error.name in vars(other)]
-            if homes:
-                return f"there is no {letter}.{error.name}; write {homes[0]}.{error.name}"
-            return unknown(_KINDS[letter], error.name, vars(space), few=True)
-    if "SimpleNamespace" in str(error):
-        return "x, u and p give their values by name, as in x.S"
-    if "ufunc does not support" in str(error):
-        return "this function cannot be traced on an array; work on each item in turn"
+            for home, other in zip(_KINDS, given, strict=True):
+                if error.name in vars(other):
+                    return f"there is no {letter}.{error.name}; write {home}.{error.name}"
+            return unknown(kind, error.name, vars(space), few=True)
+    for words, advice in _ADVICE.items():
+        if words in str(error):
+            return advice
     return str(error) if type(error) is TypeError else f"{type(error).__name__}: {error}"

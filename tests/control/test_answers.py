@@ -201,12 +201,44 @@ def test_a_plan_that_meets_a_jump_raises(changes, message):
         replace(REGULATOR, step=0.1, **changes).solve()
 
 
+@pytest.mark.parametrize(
+    ("changes", "prize"),
+    [
+        (dict(final=lambda x, p: -p.end * (x.x < -0.1)), 0.3),
+        (dict(final=lambda x, p: -p.end * (x.x < -0.1)), 30),
+        (dict(cost=lambda x, u, p: x.x**2 + u.u**2 - p.end * (x.x > 3), final=None), 0.01),
+        (dict(rates=lambda x, u, p: dict(x=u.u - p.end * (x.x > 3)), final=None), 0.01),
+    ],
+)
+def test_a_jump_that_the_plan_does_not_meet_raises_only_if_it_pays(changes, prize):
+    model = replace(REGULATOR, step=0.1, **changes)
+    with pytest.raises(ConvergenceError, match=f"jumps by {prize} "):
+        model.solve(end=prize)
+    assert model.solve(end=-prize).cost == pytest.approx(math.tanh(2), rel=1e-3)
+
+
+def test_a_date_in_decimals_falls_on_its_own_step():
+    model = replace(REGULATOR, horizon=1.2, step=0.1, rates=None, update=lambda x, u, p: dict(x=0))
+    model = replace(model, cost=lambda x, u, p: x.t >= 0.9)
+    plan = model.simulate(dict(u=0))
+    assert plan.time.tolist() == [k / 10 for k in range(13)]
+    assert plan.cost == pytest.approx(0.3)
+
+
 def test_a_corner_or_a_jump_out_of_reach_is_no_fault():
     def cost(x, u, p):
         return np.where(x.x > 0.7, x.x, abs(x.x)) ** 2 + np.maximum(u.u, -5) ** 2 + (x.x > 3)
 
     best = replace(REGULATOR, step=0.01, cost=cost).solve_local(dict(u=0))
     assert best.cost == pytest.approx(math.tanh(2), rel=1e-5)
+
+
+def test_the_edge_of_a_formulas_range_is_no_jump():
+    def cost(x, u, p):
+        return x.x**2 + u.u**2 + np.maximum(np.sqrt(u.u + 5), 3)
+
+    best = replace(REGULATOR, step=0.1, cost=cost).solve()
+    assert best.cost == pytest.approx(6 + math.tanh(2), rel=1e-3)
 
 
 def test_a_cake_that_every_usual_start_would_finish_is_shared_equally():

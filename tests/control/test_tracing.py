@@ -136,6 +136,8 @@ def into_floats(x, u, p):
         (lambda x, u, p: logsumexp([x.S, 1]), r"SciPy cannot be traced.*at `.*logsumexp"),
         (lambda x, u, p: np.exp(np.array([x.S, 1.0])).sum(), "each item"),
         (lambda x, u, p: x.S if isinstance(x.S, float) else 0, "when traced"),
+        (lambda x, u, p: (x.S > 0) + (p.b > 0), r"1\.0 \* \(a > b\)"),
+        (lambda x, u, p: (x.t > 1) - (x.t > 2), r"1\.0 \* \(a > b\)"),
         (lambda x, u, p: random.random(), "random numbers"),
         (lambda x, u, p: x.s, "unknown state 's'; the model has S, t"),
         (lambda x, u, p: p.beta, "unknown parameter 'beta'"),
@@ -150,6 +152,17 @@ def into_floats(x, u, p):
 def test_what_cannot_be_traced_is_refused(cost, message):
     with pytest.raises(ParameterError, match=message):
         make(cost=cost)
+
+
+@pytest.mark.parametrize("pulse", [lambda t: t == 10, lambda t: t % 7 == 0, lambda t: 2 * t != 1])
+def test_a_pulse_is_refused_only_where_it_would_do_nothing(pulse):
+    def motion(x, u, p):
+        return dict(S=np.where(pulse(x.t), 1, 0))
+
+    with pytest.raises(ParameterError, match="holds for an instant"):
+        make(update=None, rates=motion)
+    make(update=motion)
+    make(update=None, rates=lambda x, u, p: dict(S=pulse(x.t // 1) & ~(x.t > 3)))
 
 
 def test_a_value_kept_from_an_earlier_trace_is_refused():
