@@ -280,6 +280,36 @@ def test_back_restores_the_parameters_of_its_address(visit):
     assert cost(tab) == first
 
 
+def test_back_returns_to_the_same_place_in_a_lesson(visit, site):
+    tab = visit("foresight", lesson=True, viewport={"width": 375, "height": 700})
+    # Scroll anchoring acts in the frame after a change.
+    place = """async () => {
+        await MathJax.startup.promise;
+        for (const _ of [1, 2]) await new Promise(requestAnimationFrame);
+        return scrollY;
+    }"""
+    tab.evaluate(place)
+    tab.evaluate("scrollTo({top: 3000, behavior: 'instant'})")
+    before = tab.evaluate(place)
+    tab.goto((site / "live" / "foresight.png").as_uri())
+    tab.go_back()
+    cost(tab)
+    assert tab.evaluate(place) == pytest.approx(before, abs=30)
+
+
+def test_the_solver_has_the_pages_colour_and_breaks_no_line_of_python(visit):
+    tab = visit("mutation", lesson=True, viewport={"width": 375, "height": 700})
+    tab.get_by_text("The same in Python").click()
+    code = tab.locator(".ep-solver pre code")
+    rows = code.evaluate("e => new Set([...e.getClientRects()].map(box => box.top)).size")
+    assert rows <= len(code.text_content().splitlines())
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+    colour = "e => getComputedStyle(e).backgroundColor"
+    for theme in ("light", "dark"):
+        tab.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        assert tab.locator(".ep-lead").evaluate(colour) == tab.locator("body").evaluate(colour)
+
+
 def test_a_box_stays_in_place_on_a_phone_while_it_is_empty(visit):
     box = visit("timing", viewport={"width": 375, "height": 900}).locator("[name=entry_cost]")
     place = box.bounding_box()["y"]

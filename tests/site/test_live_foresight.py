@@ -11,7 +11,8 @@ from epicore import foresight
 pytestmark = pytest.mark.site
 
 CASES = [
-    ({"farsighted": False}, "infections rebound"),
+    ({"farsighted": False}, "infections rebound:"),
+    ({"r0": 1.5, "s_start": 0.7, "duration": 700, "value_of_life": 2e6}, "too faintly to see"),
     ({"farsighted": True}, "there is no rebound"),
     ({"duration": 20, "value_of_life": 5000}, "infections go on rising"),
     ({"icu_limit": 0.08, "value_of_life": 12_000}, "infections rebound"),
@@ -44,3 +45,12 @@ def test_the_sentence_and_the_drawn_waves_are_the_librarys(site, browser, change
     # The sentence has three digits. The peaks, which are read off the drawn lines, have two.
     assert numbers(sentence) == pytest.approx(said, rel=5e-3)
     assert numbers(waves) == pytest.approx(100 * np.array(peaks), rel=5e-2)
+
+
+def test_a_little_output_is_not_rounded_to_none(site, browser):
+    changes = {"r0": 6, "s_start": 0.7, "duration": 10, "value_of_life": 2e6}
+    assert 0 < foresight.solve(foresight.Params(**changes)).r_opt / 6 < 0.005**2
+    with browser.new_page() as tab:
+        tab.goto(f"{(site / 'live/foresight.html').as_uri()}?{urlencode(changes)}")
+        tab.wait_for_selector(".ep-live[data-state=solved]")
+        assert "output by over 99%" in tab.inner_text(".ep-sentence")

@@ -44,9 +44,12 @@ def test_the_sentence_tells_the_librarys_history(tab, site):
         visit(tab, site, query)
         said, best = tab.inner_text(".ep-stage .ep-sentence"), mutation.solve(shown_params(tab))
         weeks = np.flatnonzero(best.lockdown)
-        spell = f"between weeks {weeks[0]} and {weeks[-1]}" if len(weeks) else "does not lock down"
         assert said.startswith(opening)
-        assert spell in said
+        if not len(weeks):
+            assert f"does not lock down, and {best.deaths:.3g}% die" in said
+            assert "weeks" not in said
+            continue
+        assert f"between weeks {weeks[0]} and {weeks[-1]}" in said
         assert f"makes {best.cumulative_lockdown:.1f} weeks" in said
         assert f"and {best.deaths:.3g}% dead" in said
 
@@ -79,6 +82,13 @@ def test_a_rule_of_the_shock_names_its_field(tab, site):
         visit(tab, site, query)
         assert tab.inner_text(".ep-error").startswith(expected)
         assert tab.get_attribute("[aria-invalid=true]", "name") == marked
+
+
+def test_the_game_says_when_the_planner_has_overtime(tab, site):
+    for least in (0, -0.2):
+        visit(tab, site, f"?horizon=30&min_lockdown={least}#beat-the-planner")
+        settle(tab, "#beat-the-planner .ep-panel")
+        assert ("overtime" in tab.inner_text("#beat-the-planner")) == (least < 0)
 
 
 def test_a_careful_reader_comes_close_to_the_planner(tab, site):

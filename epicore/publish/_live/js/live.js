@@ -12,6 +12,7 @@ const DRAFT_AFTER_MS = 25;
 export async function start(view, setup) {
   const root = document.querySelector(".ep-live");
   root.dataset.state = "solving";
+  keepPlace();
   try {
     const bytes = Uint8Array.from(atob(setup.code), (letter) => letter.charCodeAt(0));
     run(root, view, setup, await WebAssembly.compile(bytes));
@@ -19,6 +20,18 @@ export async function start(view, setup) {
     root.querySelector(".ep-solver")?.remove();
     root.append(make("p", {}, "This browser cannot run the live solver, so a picture stands in."));
     root.dataset.state = "error";
+  }
+}
+
+// After Back or a reload the browser restores a distance that already counts the solver's height.
+// Scroll anchoring would add that height again as the solver appears, so it waits for the reader.
+function keepPlace() {
+  const [visit] = performance.getEntriesByType("navigation");
+  if (!["back_forward", "reload"].includes(visit?.type)) return;
+  const { style } = document.body;
+  style.overflowAnchor = "none";
+  for (const name of ["keydown", "pointerdown", "wheel"]) {
+    addEventListener(name, () => style.overflowAnchor = "", { once: true, capture: true });
   }
 }
 

@@ -1,6 +1,9 @@
 // The best lockdown's epidemic, and the loss that it minimises. See models/foresight.py.
 import { number, percent } from "../format.js";
 
+// A wave lower than this share of the one with no lockdown cannot be seen on the plot.
+const FAINT = 0.02;
+
 // Numbers that were reported in pairs, as points.
 const points = (flat) =>
   Array.from({ length: flat.length / 2 }, (_, k) => flat.slice(2 * k, 2 * k + 2));
@@ -20,7 +23,7 @@ function infections(scene) {
   // The axis only halves or doubles, so it mostly stands still. It takes in every visible wave.
   const peak = height(idle);
   const last = [...idle, ...released].reduce(
-    (latest, [day, share]) => share > 0.02 * peak ? Math.max(latest, day) : latest,
+    (latest, [day, share]) => share > FAINT * peak ? Math.max(latest, day) : latest,
     1.1 * params.duration,
   );
   const end = 600 * 2 ** Math.ceil(Math.log2(last / 600));
@@ -84,9 +87,14 @@ function sentence({ result, params }) {
   const early = percent(result.all.infected_by_release[0]);
   const [before, last] = points(result.all.lockdown).slice(-2);
   const rise = last[1] > before[1] ? "go on rising" : "rebound";
-  const after = result.rebound ? `infections ${rise}` : "there is no rebound";
+  const seen = height(points(result.all.released)) > FAINT * height(points(result.all.idle));
+  const after = result.rebound
+    ? `infections ${rise}${seen ? "" : ", too faintly to see"}`
+    : "there is no rebound";
+  const lost = result.output_lost;
+  const cut = lost >= 0.995 && lost < 1 ? "over 99%" : percent(lost, 2);
   return `${planner} cuts the reproduction number to ${number(result.all.r[0])}, and output by ` +
-    `${percent(result.output_lost, 2)}. She reopens when ${early} have been infected, and ` +
+    `${cut}. She reopens when ${early} have been infected, and ` +
     `${after}: ${ever} are infected in the end, against ${idle} with no lockdown.`;
 }
 

@@ -104,16 +104,15 @@ function sentence({ result, params, baseline }) {
       ? "If no variant happens to come"
       : `If the variant happens to come in week ${week}`;
   } else if (week !== null) opening = `Knowing that the variant comes in week ${week}`;
-  const total = (solved) => sum(solved.lockdown).toFixed(1);
+  const plan = `${opening}, the planner ${describeLockdown(result)}`;
+  const weeks = (solved) => `${sum(solved.lockdown).toFixed(1)} weeks`;
+  const toll = (solved) => percent(dead(solved));
+  const against = (text) =>
+    baseline ? `, against ${text(baseline.result)} in the paper's case with no mutation` : "";
+  if (!result.lockdown.some(Boolean)) return `${plan}, and ${toll(result)} die${against(toll)}.`;
   const net = params.min_lockdown < 0 ? "Net of overtime, that" : "That";
-  const usual = baseline
-    ? `, against ${total(baseline.result)} and ${percent(dead(baseline.result))} ` +
-      "in the paper's case with no mutation"
-    : "";
-  return `${opening}, the planner ${describeLockdown(result)}. ` +
-    `${net} makes ${total(result)} weeks of full lockdown and ${
-      percent(dead(result))
-    } dead${usual}.`;
+  return `${plan}. ${net} makes ${weeks(result)} of full lockdown and ${toll(result)} dead` +
+    `${against((usual) => `${weeks(usual)} and ${toll(usual)}`)}.`;
 }
 
 const rows = (result) => [
@@ -152,8 +151,9 @@ function gameCharts(played, scene) {
   return [board, infectedPlot(params, Math.max(end, reach(params, ...waves)), outcome, lines)];
 }
 
-function help({ shock }) {
-  const end = "There is no lockdown after the plot ends.";
+function help({ shock, min_lockdown }) {
+  const overtime = min_lockdown < 0 ? " Only the planner can order overtime." : "";
+  const end = `There is no lockdown after the plot ends.${overtime}`;
   if (shock !== "markov") return end;
   return `${end} Your plan holds only until the variant comes, and then the planner takes over. ` +
     "The cost is the average over all its dates, while the epidemic and the table show one history.";
