@@ -50,8 +50,8 @@ def sweep(
         The ``Params`` that supply the other fields; by default the paper's baseline. For your own
         model, a dict of values.
     executor
-        Any :class:`concurrent.futures.Executor`; it is left running. By default, threads on the
-        local cores.
+        Any :class:`concurrent.futures.Executor`, or a Dask ``Client``; it is left running. By
+        default, threads on the local cores.
     progress
         Whether to show a progress bar.
 
@@ -70,6 +70,10 @@ def sweep(
     """
     import pandas as pd
 
+    if executor and hasattr(executor, "get_executor"):
+        executor = executor.get_executor()
+    if executor and not hasattr(executor, "submit"):
+        raise ParameterError("executor: it must be a concurrent.futures.Executor or a Dask Client")
     if isinstance(model, ModuleType | str):
         name = model if isinstance(model, str) else model.__name__.removeprefix("epicore.")
         solve, known = _paper(name, base, grid)
@@ -150,6 +154,8 @@ def _own(model: Any, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[s
         if name in ("cost", "residual", "integration_error", "rivals", "error"):
             raise ParameterError(f"{name}: the results have a column of that name, so rename it")
     problem = model._problem(base or {})
+    # Names that the model lacks are refused here, in the words that `solve` would use.
+    problem.at({name: 0 for name in grid if name not in problem.values})
     # Compiled here once, and not by every worker.
     problem.task()
     return partial(_solve_own, problem), list(problem.values)

@@ -93,7 +93,13 @@ def test_dask_gives_the_same_table():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
         table = sweep(mutation, GRID, executor=client.get_executor(), progress=False)
+        pd.testing.assert_frame_equal(table, sweep(mutation, GRID, executor=client, progress=False))
     pd.testing.assert_frame_equal(table, sweep(mutation, GRID, progress=False))
+
+
+def test_a_number_of_workers_is_no_executor():
+    with pytest.raises(ParameterError, match=r"^executor: it must be"):
+        sweep(mutation, GRID, executor=4)
 
 
 def test_a_cancelled_dask_task_costs_only_its_own_point():

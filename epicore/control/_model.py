@@ -66,6 +66,15 @@ class Model:
     logs
         Positive states to carry in logarithms, such as a share infected that gets tiny. The
         functions and the results still use the states themselves.
+
+    Examples
+    --------
+    >>> model = Model(
+    ...     states=dict(stock=1.0), controls=dict(push=(-2, 2)), horizon=10, step=0.01,
+    ...     rates=lambda x, u, p: dict(stock=u.push), cost=lambda x, u, p: x.stock**2 + u.push**2,
+    ... )
+    >>> round(model.solve(stock=2).cost, 3)
+    4.0
     """
 
     states: Mapping[str, float]

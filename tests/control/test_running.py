@@ -135,6 +135,7 @@ def test_a_sweep_has_a_row_a_point_and_survives_a_bad_one():
     ("model", "grid", "base", "message"),
     [
         (tracker(), {"targt": [1]}, None, "nearest is 'target'"),
+        (tracker(), {"discount_rate": [0, 0.1]}, None, r"use dataclasses\.replace"),
         (tracker(), GRID, dict(y=1), "unknown parameter or initial state"),
         (tracker(), GRID, 3, "base"),
         (replace(tracker(), params=dict(target=0, cost=1)), {"cost": [1]}, None, "a column"),
