@@ -145,6 +145,7 @@ def _paper(name: str, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[
 def _own(model: Any, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[str]]:
     """As `_paper`. The solver holds the model's trace, since its functions may not pickle."""
     from epicore.control import Model
+    from epicore.control._problem import SETTINGS
 
     if not isinstance(model, Model):
         raise ParameterError("model: it must be a model package, its name, or a control.Model")
@@ -154,8 +155,8 @@ def _own(model: Any, base: Any, grid: Mapping[str, Any]) -> tuple[Solver, list[s
         if name in ("cost", "residual", "integration_error", "rivals", "error"):
             raise ParameterError(f"{name}: the results have a column of that name, so rename it")
     problem = model._problem(base or {})
-    # Names that the model lacks are refused here, in the words that `solve` would use.
-    problem.at({name: 0 for name in grid if name not in problem.values})
+    # The mesh cannot be swept, and this says what to do instead.
+    problem.at({name: 0 for name in grid if name in SETTINGS})
     # Compiled here once, and not by every worker.
     problem.task()
     return partial(_solve_own, problem), list(problem.values)
