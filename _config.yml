@@ -60,6 +60,7 @@ sphinx:
     html_css_files: [epicore.css]
     html_js_files: [epicore.js]
     html_favicon: book/_static/favicon.svg
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       show_toc_level: 1
