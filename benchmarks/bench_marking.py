@@ -71,6 +71,8 @@ def main() -> int:
         print(f"| {name} | {clock:.0f} s | {processor:.0f} s |")
     differ = [name for name in ours if ours[name] != theirs[name]]
     print(f"\nMarks from {min(ours.values()):g} to {max(ours.values()):g}; {len(differ)} differ.")
+    for name in differ:
+        print(f"{name}: epicore gave {ours[name]:g}, and nbgrader {theirs[name]:g}")
     return bool(differ)
 
 

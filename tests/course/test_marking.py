@@ -1,5 +1,6 @@
 """One awkward class, marked once. The exercises are worth 1, 2 and 4, so a total names them."""
 
+import ast
 import copy
 import csv
 import json
@@ -8,6 +9,8 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+import time
 from types import SimpleNamespace
 
 import nbformat
@@ -134,8 +137,18 @@ def marked(tiny, work, command, tmp_path_factory):
         (submissions / name).parent.mkdir(parents=True, exist_ok=True)
         (submissions / name).write_text(text, encoding="utf-8")
     before = snapshot(submissions)
+    parse, parsing, crowds = ast.parse, set(), set()
+
+    def watched(*args, **options):
+        parsing.add(threading.get_ident())
+        time.sleep(0.001)
+        crowds.add(len(parsing))
+        parsing.remove(threading.get_ident())
+        return parse(*args, **options)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("epicore.publish._course.mark.thread_count", lambda: 2)
+        patch.setattr(ast, "parse", watched)
         done = command(folder, "mark", tiny / "seeded", submissions, "--timeout", 3)
     assert done.status == 0, done.err
     letters = {p.stem: p.read_text(encoding="utf-8") for p in folder.glob("marks-feedback/*.md")}
@@ -145,6 +158,7 @@ def marked(tiny, work, command, tmp_path_factory):
         rows=rows_of(folder / "marks.csv"),
         feedback=letters,
         unchanged=snapshot(submissions) == before,
+        crowds=crowds,
     )
 
 
@@ -162,6 +176,10 @@ def test_each_student_earns_the_exercises_that_are_right(marked):
         "broken": 0,
         "missing": 0,
     }
+
+
+def test_no_two_threads_parse_code_at_once(marked):
+    assert marked.crowds == {1}
 
 
 def test_the_file_has_a_column_an_exercise_and_tells_excel_its_encoding(marked):

@@ -29,6 +29,8 @@ _FOREIGN = (
     "Its questions are not this pack's, so it may come from another seed or from the site. "
     "It was marked against this pack's answers."
 )
+# In Python 3.11, `ast.parse` can raise SystemError if another thread calls it at the same time.
+_parsing = threading.Lock()
 
 
 def mark(
@@ -138,8 +140,11 @@ def _marked(own: HandIn, limits: Limits) -> Marked:
         # Lending it this pack's numbers would let the site's solutions earn the marks.
         lab = replace(lab, exercises=[replace(exercise, givens="") for exercise in lab.exercises])
         notes = [*notes, _FOREIGN]
-    steps = program(lab, own.cells)
-    return marks.judged(lab, steps, run(steps, beside(own.path), limits), notes)
+    with _parsing:
+        steps = program(lab, own.cells)
+    result = run(steps, beside(own.path), limits)
+    with _parsing:
+        return marks.judged(lab, steps, result, notes)
 
 
 def _require_full_marks(result: Marked) -> None:
