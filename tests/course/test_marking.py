@@ -339,6 +339,13 @@ def test_work_on_this_pack_beats_a_copy_with_the_right_name(tiny, work, tmp_path
     assert found.notes == ["tiny.ipynb was not marked, since tiny (1).ipynb was."]
 
 
+def test_a_cell_that_ipython_cannot_read_stops_nothing_else(tiny, work, tmp_path):
+    garbled = ",=%\\"
+    (tmp_path / "tiny.ipynb").write_text(json.dumps(answered(work.blank, garbled, SCALE, None)))
+    (found,) = hand_ins(tmp_path, read_scheme(tiny / "seeded", []))
+    assert {garbled, SCALE} <= {step.code for step in program(found.lab, found.cells)}
+
+
 def test_a_students_installs_and_plotting_backend_are_not_run(tiny):
     (lab,) = read_scheme(tiny / "seeded", [])
     source = "if True:\n    %pip install a\n!python -m pip install b\n%time x = 1"

@@ -133,7 +133,7 @@ def _parsed(source: str) -> ast.Module | None:
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(TransformerManager().transform_cell(source))
-    except (SyntaxError, ValueError, RuntimeError, MemoryError):
+    except Exception:  # on garbled code, IPython raises more than SyntaxError
         return None
 
 
