@@ -143,6 +143,8 @@ def test_a_deck_is_presented_in_steps_with_notes_and_a_live_solver(visit):
     assert steps.count() == 0
     check_printing(tab)
     tab.keyboard.press("ArrowRight")
+    # A step fades in, so it is hidden until the next frame.
+    steps.first.wait_for()
     assert steps.count() == 1
 
     with tab.expect_popup() as opened:
